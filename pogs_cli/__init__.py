@@ -1,0 +1,1 @@
+"""Bearing diagnosis by periodic overlapping group shrinkage."""

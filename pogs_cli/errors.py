@@ -1,0 +1,37 @@
+"""The one family of errors. Each message names the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class PogsError(Exception):
+    """Something the user can mend. The command line shows the message and no traceback."""
+
+
+class InputError(PogsError):
+    """A recording cannot be read or analysed (exit status 1)."""
+
+
+class UnknownFormatError(InputError):
+    """A file is no kind of recording at all. A folder search skips such files."""
+
+
+class OutputError(PogsError):
+    """A result cannot be written (exit status 1)."""
+
+
+class UsageError(PogsError):
+    """An option or argument is wrong, whatever the recording holds (exit status 2)."""
+
+
+def closest(word: str, known: Iterable[str], *, cutoff: float = 0.6) -> str | None:
+    """Return the known word that `word` most likely stands for, ignoring case."""
+    by_lower = {name.lower(): name for name in known}
+    matches = get_close_matches(word.lower(), by_lower, n=1, cutoff=cutoff)
+    return by_lower[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return " Did you mean 'x'?" for a mistyped word, or nothing."""
+    match = closest(word, known)
+    return "" if match is None else f" Did you mean '{match}'?"
