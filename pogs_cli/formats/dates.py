@@ -1,0 +1,68 @@
+"""Dates and times of day as loggers write them."""
+
+import math
+import re
+from datetime import datetime, timedelta, timezone
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DATE = r"(\d{1,4})([-/. ])(\d{1,2}|[A-Za-z]{3})\2(\d{1,4})"
+_TIME = r"(?:(\d{1,3}):)?(\d{1,2}):(\d{1,2}(?:[.,]\d+|:\d{3,})?)(?: ?([AaPp])[Mm])?"
+_ZONE = r" ?(Z|UTC|[-+]\d\d:?\d\d)"
+_STAMP = re.compile(rf"(?:{_DATE}|\d+ days?)(?:[T_,]? *{_TIME}(?:{_ZONE})?)?|{_TIME}(?:{_ZONE})?")
+_DATE_PATTERN = re.compile(_DATE)
+_TIME_PATTERN = re.compile(rf"{_TIME}(?:{_ZONE})?")
+_LAST_MONTH = 12
+_CENTURY_PIVOT = 70
+"""Two-digit years from here on are of the 1900s, as in POSIX."""
+
+
+def is_stamp(text: str) -> bool:
+    """Tell whether a cell is a date, a time of day or both."""
+    return _STAMP.fullmatch(text) is not None
+
+
+def seconds_of_day(text: str) -> float:
+    """Return the time of day in a stamp as seconds, or NaN."""
+    match = _TIME_PATTERN.search(text, max(text.find(":") - 2, 0))
+    return math.nan if match is None else _seconds(match)
+
+
+def parse_date(text: str) -> datetime | None:
+    """Return the moment that `text` states, or None if it could be either of two days."""
+    date = _DATE_PATTERN.search(text)
+    if date is None:
+        return None
+    time = _TIME_PATTERN.search(text, date.end())
+    try:
+        day = _day(*date.groups())
+        if day is None or time is None:
+            return day
+        return (day + timedelta(seconds=_seconds(time))).replace(tzinfo=_zone(time[5]))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _seconds(time: re.Match[str]) -> float:
+    hours = int(time[1] or 0)
+    if time[4]:
+        hours = hours % 12 + 12 * (time[4] in "Pp")
+    return 3600 * hours + 60 * int(time[2]) + float(time[3].replace(",", ".").replace(":", "."))
+
+
+def _day(first: str, separator: str, middle: str, last: str) -> datetime | None:
+    month = _MONTHS.index(middle.lower()) + 1 if middle.isalpha() else int(middle)
+    if len(first) == len("yyyy"):
+        return datetime(int(first), month, int(last))
+    day, year = int(first), int(last)
+    if len(last) == len("yy"):
+        year += 1900 if year >= _CENTURY_PIVOT else 2000
+    if middle.isalpha() or separator == "." or day > _LAST_MONTH or day == month:
+        return datetime(year, month, day)
+    return datetime(year, day, month) if month > _LAST_MONTH else None
+
+
+def _zone(text: str | None) -> timezone | None:
+    if text is None:
+        return None
+    minutes = 0 if text.isalpha() else 60 * int(text[1:3]) + int(text[-2:])
+    return timezone(timedelta(minutes=-minutes if text[0] == "-" else minutes))

@@ -1,0 +1,76 @@
+"""The one place that turns bytes into text."""
+
+import codecs
+
+from pogs_cli.errors import InputError
+
+_MARKS = (
+    # The little-endian mark of UTF-32 begins with that of UTF-16, so it is tried first.
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_PROBE_BYTES = 4096
+_MIN_PLAIN_SHARE = 0.6
+"""Tables and settings are mostly ASCII in any language; random bytes read as UTF-16 are not."""
+_MAX_CONTROL_SHARE = 0.02
+"""A tenth of random bytes are control codes; text has a stray one at most."""
+_CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\r\f\x1a\x1b")
+_FILLER = "\0\x1a"
+"""What follows the text of a logger that lost power, and the end mark of DOS."""
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """Return the text of the file `name`, without a byte-order mark and with "\\n" line ends.
+
+    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is taken as
+    Windows-1252, which keeps the digits, signs and delimiters of every legacy code page.
+    """
+    if not is_text(data):
+        raise InputError(f"{name}: this is not a text file. Save it as plain text (UTF-8).")
+    text = _decode(data).lstrip("\ufeff").rstrip(_FILLER)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n")
+    if "\r" in text:
+        # "\r\r\n" is what a "\r\n" becomes when it is written in text mode on Windows.
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def label_text(data: bytes) -> str:
+    """Return a name or a unit that a binary file stores in an unstated encoding."""
+    return _decode(data.split(b"\0")[0] + b" ").strip()
+
+
+def is_text(data: bytes) -> bool:
+    """Tell from the first bytes whether `data` is text in some encoding."""
+    start = _decode(data[:_PROBE_BYTES]).rstrip(_FILLER)
+    if data and not start and not data.startswith(tuple(mark for mark, _ in _MARKS)):
+        return False
+    return sum(map(_CONTROLS.__contains__, start)) <= _MAX_CONTROL_SHARE * len(start)
+
+
+def _decode(data: bytes) -> str:
+    encoding = _unicode_encoding(data[:_PROBE_BYTES])
+    if encoding is not None:
+        return data.decode(encoding, errors="replace")
+    try:
+        # Not final: a file may be cut in the middle of a character.
+        return codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _unicode_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if b"\0" not in start:
+        return None
+    for _, encoding in _MARKS[:-1]:
+        text = start.decode(encoding, errors="replace")
+        if sum("\t" <= letter <= "~" for letter in text) > _MIN_PLAIN_SHARE * len(text):
+            return encoding
+    return None

@@ -1,0 +1,87 @@
+"""How much a file may ask of the readers, and the guard that words every failure."""
+
+import logging
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from pogs_cli.errors import InputError, PogsError
+
+MAX_LOADED_BYTES = 2 * 2**30
+"""For formats that are read whole, after unpacking: an office computer still holds this."""
+MAX_SAMPLES = 2**36
+"""A channel's length: two weeks at 51.2 kHz."""
+MAX_CHANNELS = 4096
+"""Several times the largest measuring front ends."""
+MAX_ITEMS = 100_000
+"""Variables, groups and fields in one file: some seconds of searching."""
+MAX_DEPTH = 32
+"""Nested structs or groups. Instruments use five or six levels."""
+MAX_LINE_CHARACTERS = 2**20
+"""A row of `MAX_CHANNELS` numbers in full precision takes a tenth of this."""
+
+COPY_AGAIN = "Copy or export the file again."
+
+
+class FileProblem(InputError):
+    """What is wrong with a file, from code that does not know its name. `guard` adds it."""
+
+
+class NoRecording(FileProblem):
+    """The same, for a file that is something else altogether."""
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        formats = "Give a WAV, FLAC, CSV, LVM, MAT, HDF5, TDMS, UFF or NumPy file of samples."
+        super().__init__(f"this is not a recording: {cause}. {remedy or formats}")
+
+
+def size_of(file: BinaryIO) -> int:
+    """Return the size of an open file, and go to its start."""
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    return size
+
+
+def read_whole(file: BinaryIO) -> bytes:
+    """Return all of a file whose format cannot be read in pieces."""
+    check_limit(size_of(file), MAX_LOADED_BYTES, "bytes")
+    return file.read()
+
+
+def damaged(cause: str) -> FileProblem:
+    """Return the error for a file that breaks the rules of its own format."""
+    return FileProblem(f"the file is damaged or cut short ({cause}). {COPY_AGAIN}")
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    """Refuse a file that holds, or claims to hold, more than `limit` of something."""
+    if count > limit:
+        raise FileProblem(
+            f"the file has more than {limit:,} {what}, which is the limit. "
+            "Export only the channels and the stretch that you need, as WAV or HDF5."
+        )
+
+
+@contextmanager
+def guard(file: str) -> Iterator[None]:
+    """Silence the libraries, and turn whatever they raise into an error that names the file."""
+    logging_level = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except FileProblem as problem:
+        raise InputError(f"{file}: {problem}") from None
+    except PogsError:
+        raise
+    except MemoryError as error:
+        raise InputError(
+            f"{file}: there is not enough memory to read it. Export a shorter stretch."
+        ) from error
+    except Exception as error:  # On damaged files the libraries raise every type there is.
+        cause = " ".join(str(error).split())[:160] or type(error).__name__
+        raise InputError(f"{file}: {damaged(cause)}") from error
+    finally:
+        logging.disable(logging_level)
