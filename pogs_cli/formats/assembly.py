@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 from functools import cache
-from os.path import commonprefix
 
 import numpy as np
 
 from pogs_cli.formats import facts, roles
-from pogs_cli.formats.channel import Channel, Role, Series
+from pogs_cli.formats.channel import Channel, Role, Series, shared_levels
 from pogs_cli.formats.limits import MAX_CHANNELS, MAX_SAMPLES, check_limit
 from pogs_cli.formats.timing import Timing, time_channel, with_rate
 from pogs_cli.formats.units import SECONDS, split_unit
@@ -41,11 +40,14 @@ def _describe(number: int, series: Series) -> tuple[Channel, Role | None]:
     first, stop = _without_padding(series)
     probe = _values(series, first, min(first + _PROBE, stop))
     probe = probe[np.isfinite(probe)]
-    unit, unit_source = _unit(series)
-    certain = series.role or (roles.named_role(series.name, unit, probe) if stop else Role.EMPTY)
+    unit, unit_source, own = _unit(series)
+    # A "g" stated for the whole file does not make its tachometer an accelerometer.
+    named = roles.named_role(series.name, unit if own else None, probe) if stop else Role.EMPTY
+    certain = series.role or named
     role = certain or roles.apparent_role(probe, complete=_is_flat_beyond(series, probe, stop))
-    if (role is Role.TIME) != (unit in SECONDS) and role is not Role.VIBRATION:
-        unit, unit_source = (unit, unit_source) if role not in _CLOCKS else (None, None)
+    fits = unit in SECONDS if role in _CLOCKS else own or not certain or role is Role.VIBRATION
+    if not fits:
+        unit = unit_source = None
     padding = series.length - (stop - first)
     dropped = f"{padding} missing value(s) at the ends of the channel were dropped."
     channel = Channel(
@@ -87,12 +89,13 @@ def _is_flat_beyond(series: Series, probe: Signal, stop: int) -> bool:
     return bool(np.count_nonzero(np.diff(_values(series, 0, stop))) <= stop // 1000)
 
 
-def _unit(series: Series) -> tuple[str | None, str | None]:
-    own = facts.stated_unit(fact for fact in series.facts if fact.distance == 0)
+def _unit(series: Series) -> tuple[str | None, str | None, bool]:
+    """Return the unit, its source, and whether it was stated for this channel alone."""
+    stated = facts.stated_unit(series.facts, series.name)
     in_name = split_unit(series.name)[1]
-    if own is None and in_name:
-        return in_name, "the channel's name"
-    return own or facts.stated_unit(series.facts) or (None, None)
+    if in_name and (stated is None or stated[1].distance):
+        return in_name, "the channel's name", True
+    return (stated[0], stated[1].source, not stated[1].distance) if stated else (None, None, False)
 
 
 def _settle_roles(described: list[tuple[Channel, Role | None]]) -> list[Channel]:
@@ -120,7 +123,7 @@ def _clocks_for(channel: Channel, clocks: list[Channel]) -> list[Channel]:
     """Return the clocks of the same length, nearest first: in the same group, to the left."""
 
     def distance(clock: Channel) -> tuple[int, bool, int]:
-        shared = len(commonprefix([clock.series.path, channel.series.path]))
+        shared = shared_levels(clock.series.path, channel.series.path)
         return -shared, clock.number > channel.number, abs(clock.number - channel.number)
 
     return sorted((c for c in clocks if c.series.length == channel.series.length), key=distance)

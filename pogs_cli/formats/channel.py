@@ -84,6 +84,12 @@ class Channel:
     warnings: tuple[str, ...] = ()
 
 
+def shared_levels(one: tuple[str, ...], other: tuple[str, ...]) -> int:
+    """Count the groups that two paths have in common, from the top."""
+    pairs = enumerate(zip(one, other, strict=False))
+    return next((level for level, (a, b) in pairs if a != b), min(len(one), len(other)))
+
+
 def slices_of(values: Any) -> Fetch:
     """Return the `Fetch` of anything that can be sliced like a vector."""
     return lambda first, stop: values[first:stop]

@@ -1,6 +1,7 @@
 """The one place that turns bytes into text."""
 
 import codecs
+import io
 
 from pogs_cli.errors import InputError
 
@@ -31,12 +32,9 @@ def decode_text(data: bytes, name: str) -> str:
     if not is_text(data):
         raise InputError(f"{name}: this is not a text file. Save it as plain text (UTF-8).")
     text = _decode(data).lstrip("\ufeff").rstrip(_FILLER)
-    if "\r" in text:
-        text = text.replace("\r\n", "\n")
-    if "\r" in text:
-        # "\r\r\n" is what a "\r\n" becomes when it is written in text mode on Windows.
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text
+    if "\r\r\n" in text[:_PROBE_BYTES]:  # What "\r\n" becomes when Windows writes it as text.
+        text = text.replace("\r\r\n", "\n")
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
 
 def label_text(data: bytes) -> str:

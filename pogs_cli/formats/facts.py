@@ -19,6 +19,8 @@ FS_RANGE = (1e-6, 1e12)
 """Outside this, a stated rate is a placeholder or damage."""
 SAME_VALUE = 1e-3
 """Two statements this close differ only by rounding."""
+_SIX_DIGITS = 5e-6
+"""A step is often printed to six digits, which makes 51,200 Hz into 51,199.87."""
 
 _RATE = re.compile(
     r"sampl(e|es|ing)? ?(rate|freq|frequency|per sec|per second)\b|\b(scan|data|acquisition) ?rate"
@@ -30,7 +32,9 @@ _SHORT_STEP = re.compile(r"dt|delta ?t|(x |time )?increment|time ?step|interval|
 _SPEED = re.compile(r"(shaft|motor|rotor|rotation|rotational|rotating|running)? ?speed|drehzahl")
 _SHAFT = re.compile(r"(shaft|rotation|rotational|rotating)( ?(rate|freq|frequency))?")
 _NOT_THE_SPEED = re.compile(r"\b(max|min|maximum|minimum|limit|range|rated|threshold)\b")
-_UNIT = re.compile(r"(y |eng |engineering |physical )?units?( label| string)?|einheit|eu")
+_UNIT = re.compile(r"(?:(.*) )?(?:units?|einheit|eu)(?: label| string)?")
+_ANY_CHANNEL = frozenset({"", "y", "y axis", "eng", "engineering", "physical", "data", "vertical"})
+_ANY_CLOCK = frozenset({"time", "x", "x axis", "horizontal"})
 _DATE = re.compile(
     r"(wf )?(start|started|recorded|recording|acquisition)( at| time| date)?"
     r"|date( ?time)?|datum|time ?stamp"
@@ -89,13 +93,25 @@ def stated_rpm(facts: tuple[Fact, ...], channel: str) -> Stated | None:
     return _best(readings, channel)
 
 
-def stated_unit(facts: Iterable[Fact]) -> tuple[str, str] | None:
-    """Return the nearest unit and its source."""
+def stated_unit(facts: Iterable[Fact], channel: str) -> tuple[str, Fact] | None:
+    """Return the nearest unit that concerns a channel, and the fact that states it."""
     for fact in sorted(facts, key=lambda fact: fact.distance):
-        named = isinstance(fact.value, str) and _UNIT.fullmatch(_phrase(fact.key)[0])
-        if named and (unit := usual_unit(str(fact.value))):
-            return unit, fact.source
+        key = _UNIT.fullmatch(_phrase(fact.key)[0])
+        unit = usual_unit(fact.value) if key and isinstance(fact.value, str) else None
+        if key is None or unit is None:
+            continue
+        owner = key[1] or ""
+        if owner in _ANY_CLOCK and unit in SECONDS:
+            if _ANY_CLOCK.union("t").intersection(words_of(channel)):
+                return unit, fact
+        elif owner in words_of(channel) or (owner in _ANY_CHANNEL and not _is_other(unit, fact)):
+            return unit, fact
     return None
+
+
+def _is_other(unit: str, fact: Fact) -> bool:
+    """A "Hz" or "rpm" that is not a channel's own belongs to some setting."""
+    return fact.distance > 0 and (unit in HERTZ or unit == "rpm")
 
 
 def stated_date(facts: Iterable[Fact]) -> datetime | None:
@@ -148,9 +164,9 @@ def _as_rate(fact: Fact) -> _Reading | None:
         return None
     value, unit = quantity
     if unit in SECONDS and (step or _RATE.search(name)):
-        fs, doubt = float(f"{1 / (value * SECONDS[unit]):.12g}"), 1
+        fs, doubt = _rate_of_step(value * SECONDS[unit]), 1
     elif step and unit is None:
-        fs, doubt = float(f"{1 / value:.12g}"), 1 if name.startswith(("wf", "delta x")) else 3
+        fs, doubt = _rate_of_step(value), 1 if name.startswith(("wf", "delta x")) else 3
     elif not step and (unit is None or unit in HERTZ):
         fs, doubt = value * HERTZ[unit or "Hz"], 0 if _RATE.search(name) else 2
     else:
@@ -158,6 +174,11 @@ def _as_rate(fact: Fact) -> _Reading | None:
     if (name == "rate" and fs <= MAX_SHAFT_HZ) or not FS_RANGE[0] <= fs <= FS_RANGE[1]:
         return None
     return doubt - ("measured" in name or "actual" in name), fs
+
+
+def _rate_of_step(seconds: float) -> float:
+    fs = 1 / max(seconds, 0.1 / FS_RANGE[1])
+    return float(round(fs)) if math.isclose(fs, round(fs), rel_tol=_SIX_DIGITS) else fs
 
 
 def _as_rpm(fact: Fact) -> _Reading | None:

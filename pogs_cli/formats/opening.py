@@ -136,8 +136,9 @@ def _open_seekable(name: str, resources: ExitStack) -> BinaryIO:
 
 
 def _spooled(stream: BinaryIO | BufferedIOBase, resources: ExitStack) -> BinaryIO:
-    """Copy a stream to a temporary file, in which a reader can seek."""
-    copy = resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    """Copy a stream to a temporary file, in which a reader can seek and which has a name."""
+    folder = resources.enter_context(tempfile.TemporaryDirectory(prefix="pogs-"))
+    copy = resources.enter_context(Path(folder, "recording").open("w+b"))  # noqa: SIM115
     while block := stream.read(_COPY_BYTES):
         copy.write(block)
         check_limit(copy.tell(), MAX_LOADED_BYTES, "bytes when unpacked or piped")

@@ -59,6 +59,7 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 def known_unit(text: str) -> str | None:
     """Return the usual spelling of a unit, or None if `text` is not known to be one."""
     plain = unicodedata.normalize("NFKC", text).lower().replace("μ", "u").replace("−", "-")
+    plain = plain.replace("/s\ufffd", "/s2")  # A "²" that a library could not decode.
     return _USUAL.get(re.sub(r"[\s^()\[\]]|\*\*", "", plain).replace("·", "."))
 
 

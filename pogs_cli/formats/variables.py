@@ -1,15 +1,15 @@
 """Series from a tree of named arrays and values, as MAT, HDF5 and NumPy files hold them."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from os.path import commonprefix
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pogs_cli.formats.channel import Series
+from pogs_cli.formats.channel import Series, shared_levels
 from pogs_cli.formats.decoding import label_text
 from pogs_cli.formats.facts import Fact, is_known_key
 from pogs_cli.formats.limits import MAX_CHANNELS, MAX_DEPTH, MAX_ITEMS, check_limit
@@ -20,10 +20,7 @@ Path = tuple[str, ...]
 MIN_SIGNAL_SAMPLES = 32
 """Shorter arrays beside longer ones are settings, such as a list of sensitivities."""
 _GENERIC_NAMES = frozenset({"data", "value", "values", "samples", "y values"})
-_NAME_KEYS = frozenset(
-    {"name", "names", "channel name", "channel names", "channels", "columns", "column names"}
-    | {"labels", "channel labels"}
-)
+_NAME_KEYS = re.compile(r"((channel|column) )?(names?|labels)|channels|columns|block 0 items")
 _NUMERIC_KINDS = "iuf"
 
 
@@ -59,19 +56,20 @@ class Tree:
         check_limit(self._items, MAX_ITEMS, "variables")
         check_limit(len(path), MAX_DEPTH, "levels of nesting")
 
-    def add(self, path: Path, data: Any) -> None:
-        """Take a variable: samples, or a few values that describe other variables."""
+    def add(self, path: Path, data: Any, unit: str | None = None) -> None:
+        """Take a variable: samples, or a few values in `unit` that describe other variables."""
         size = math.prod(data.shape)
         for member in data.dtype.names or ():
             if size == 1:
                 self.add((*path, member), np.asarray(data[...][member]))
             elif data.dtype[member].base.kind in _NUMERIC_KINDS:
-                self._arrays.append(_Array((*path, member), data, member))
+                self._arrays += [_Array((*path, member), data, member)] if size else []
         numeric = data.dtype.kind in _NUMERIC_KINDS
         if numeric and size > 1:
             self._arrays.append(_Array(path, data))
         if path and size <= (MIN_SIGNAL_SAMPLES if numeric else MAX_CHANNELS) and wanted(path[-1]):
-            self.note(path[:-1], path[-1], data[...], f"variable '{self.separator.join(path)}'")
+            key = f"{path[-1]} ({unit})" if unit else path[-1]
+            self.note(path[:-1], key, data[...], f"variable '{self.separator.join(path)}'")
 
     def note(self, scope: Path, key: str, value: Any, source: str) -> None:
         """Take a value, or one for each column, that describes what lies in `scope`."""
@@ -113,7 +111,7 @@ class Tree:
         """Return the notes above `path` and in branches without samples, with their distance."""
         found = []
         for note in self._notes:
-            shared = len(commonprefix([note.scope, path]))
+            shared = shared_levels(note.scope, path)
             aside = shared < len(note.scope)
             if not aside or note.scope[: shared + 1] not in occupied:
                 found.append((2 * (len(path) - shared) + aside, note))
@@ -141,13 +139,17 @@ class _Column:
         if member is None:
             return np.asarray(data[index])
         rank = len(data.shape)
-        outer = tuple(i if isinstance(i, slice) else slice(i, i + 1) for i in index[:rank])
+        outer = tuple(slice(i, i + 1) if isinstance(i, int) else i for i in index[:rank])
         return np.asarray(data[outer][member][(..., *index[rank:])]).ravel()
 
 
 def wanted(key: str) -> bool:
     """Tell whether a value under this key is of any use, before it is read."""
-    return is_known_key(key) or " ".join(words_of(key)) in _NAME_KEYS
+    return is_known_key(key) or _lists_names(key)
+
+
+def _lists_names(key: str) -> bool:
+    return _NAME_KEYS.fullmatch(" ".join(words_of(key))) is not None
 
 
 def _shape(array: _Array) -> tuple[int, ...]:
@@ -172,7 +174,7 @@ def _facts(notes: list[tuple[int, _Note]], column: int, columns: int) -> list[Fa
 def _own_name(notes: list[tuple[int, _Note]], column: int, columns: int) -> str:
     """Return a column's name from a list of as many names as its matrix has columns."""
     for _, note in sorted(notes, key=lambda item: item[0]):
-        listed = " ".join(words_of(note.key)) in _NAME_KEYS and len(note.values) == columns > 1
+        listed = _lists_names(note.key) and len(note.values) == columns > 1
         if listed and isinstance(name := note.values[column], str):
             return name
     return ""

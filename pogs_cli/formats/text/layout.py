@@ -1,0 +1,186 @@
+"""Where in a text the table begins, and whether there is one at all."""
+
+import re
+from dataclasses import dataclass
+
+from pogs_cli.formats.limits import MAX_LINE_CHARACTERS, NoRecording, check_limit
+from pogs_cli.formats.text import dialect as dialects
+from pogs_cli.formats.text.cells import SPACES, Kind, kind_of, split_cells
+from pogs_cli.formats.text.dialect import Dialect
+from pogs_cli.formats.text.header import Header, is_blank, is_statement, read_header
+
+MAX_PREAMBLE_LINES = 10_000
+"""Analysers write some hundreds of lines of settings at most."""
+_SAMPLED_LINES = 120
+"""Lines from all over the file that show what a row looks like."""
+_SAMPLED_CHARACTERS = 2**17
+"""Fewer lines are sampled where they are so long that they hold more than this."""
+_SURE_RUN = 12
+"""So many rows on end are the table, and not numbers in its preamble."""
+_MIN_LABELLED_ROWS = 32
+"""A shorter table whose rows begin with a word is a list of settings or of results."""
+_DOCUMENT = re.compile(
+    r"\s*(<(\?xml|!doctype|html|svg)|\{\s*\n|\{.*\}\s*(\{|\Z)|\{\".*\Z|\[\s*([\[{\"]|-?\d[^\]]*[,\n]))",
+    re.IGNORECASE,
+)
+_FILE_COLUMN = re.compile(r"file([ _]?(name|path))?|path|datei", re.IGNORECASE)
+_NO_TABLE = "it is text with no table of numbers"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read the rows of a table, and what stands above them."""
+
+    dialect: Dialect
+    header: Header
+    above: list[str]
+    """The lines before the first row."""
+    warnings: tuple[str, ...]
+
+    @property
+    def offset(self) -> int:
+        """Where the first row begins in the text."""
+        return sum(len(line) + 1 for line in self.above)
+
+
+def refuse_document(text: str) -> None:
+    """Refuse JSON and markup, whose lists of numbers can pass for rows."""
+    if _DOCUMENT.match(text[:MAX_LINE_CHARACTERS]):
+        raise NoRecording("it is a JSON, XML or HTML document")
+
+
+def find_layout(text: str) -> Layout:
+    """Work out a table's layout from its top and from lines sampled all over it."""
+    sample = _sample(text, 0)
+    dialect = dialects.usual_row(sample, dialects.best_delimiter(sample))
+    if dialect is None:
+        raise NoRecording(_NO_TABLE)
+    above, first_rows = _split_top(text, dialect)
+    body = _sample(text, sum(len(line) + 1 for line in above))
+    if dialect.delimiter == ",":
+        dialect, above, first_rows = _settle_commas(text, dialect, above, first_rows, body)
+    rows = [line for line in body if dialect.is_row(line)]
+    _check_is_table(dialect, len(rows), len(body))
+    dialect = dialects.refined(dialect, first_rows + rows)
+    warnings = []
+    if _numbers_the_columns(first_rows, above, dialect):
+        warnings.append(f"The first row, '{first_rows[0][:40]}', is taken as the columns' numbers.")
+        above = text.split("\n", len(above) + 1)[:-1]
+    elif skipped := [n for n, line in enumerate(above, 1) if dialect.is_whole_row(line)]:
+        warnings.append(f"Line {skipped[0]} holds numbers but is taken as part of the preamble.")
+    header = read_header(above, dialect, first_rows)
+    for name, kind in zip(header.names, dialect.kinds, strict=False):
+        if kind is Kind.TEXT and _FILE_COLUMN.fullmatch(name):
+            _refuse_list_of_files(rows, dialect, header.names.index(name))
+    return Layout(dialect, header, above, tuple(warnings))
+
+
+def _sample(text: str, start: int) -> list[str]:
+    """Return lines spread evenly over the text from `start` on, in order, without blank ones."""
+    lines: list[str] = []
+    end, room = start - 1, _SAMPLED_CHARACTERS
+    for step in range(_SAMPLED_LINES):
+        at = max(start + (len(text) - start) * step // _SAMPLED_LINES, end + 1)
+        if at >= len(text) or room < 0:
+            break
+        begin = max(text.rfind("\n", 0, at) + 1, start)
+        end = _line_end(text, begin)
+        if not is_blank(text[begin:end]):
+            lines.append(text[begin:end])
+            room -= end - begin
+    # A last line without its line end may be cut short, and must not set the rules.
+    return lines[:-1] if end == len(text) and len(lines) > 2 else lines
+
+
+def _line_end(text: str, begin: int) -> int:
+    end = text.find("\n", begin)
+    end = len(text) if end < 0 else end
+    check_limit(end - begin, MAX_LINE_CHARACTERS, "characters in a line")
+    return end
+
+
+def _split_top(text: str, dialect: Dialect) -> tuple[list[str], list[str]]:
+    """Return the lines above the table and its first rows."""
+    lines: list[str] = []
+    run: list[int] = []
+    best: list[int] = []
+    at = 0
+    while at < len(text) and len(run) < _SURE_RUN and len(lines) < MAX_PREAMBLE_LINES:
+        end = _line_end(text, at)
+        line, at = text[at:end], end + 1
+        if dialect.is_row(line) if run else dialect.is_whole_row(line):
+            run.append(len(lines))
+            best = run if len(run) >= len(best) else best
+        elif not is_blank(line):
+            run = []
+        lines.append(line)
+    if not best:
+        raise NoRecording(f"{_NO_TABLE} in its first {MAX_PREAMBLE_LINES:,} lines")
+    start = _first_row(lines, best[0], dialect)
+    return lines[:start], [lines[number] for number in best]
+
+
+def _first_row(lines: list[str], start: int, dialect: Dialect) -> int:
+    """Go back over spoilt rows, so that the rows before them are not taken for a preamble."""
+    for number in reversed(range(start)):
+        line = lines[number]
+        if is_blank(line) or line.startswith("#"):
+            continue
+        if dialect.is_whole_row(line) or _is_spoilt_row(line, dialect):
+            start = number
+        elif not (dialect.is_row(line) or _amid_rows(lines, number, dialect)):
+            break
+    return start
+
+
+def _is_spoilt_row(line: str, dialect: Dialect) -> bool:
+    """Recognise a row such as "0.1,ERR": it has the table's width and begins with a value."""
+    cells = split_cells(line, dialect.delimiter)
+    begins_well = dialect.value_columns[0] == 0 and kind_of(cells[0]) is dialect.kinds[0]
+    return begins_well and len(cells) == len(dialect.kinds) and dialect.delimiter != SPACES
+
+
+def _amid_rows(lines: list[str], number: int, dialect: Dialect) -> bool:
+    return number >= 2 and all(map(dialect.is_whole_row, lines[number - 2 : number]))
+
+
+def _is_heading(line: str) -> bool:
+    return not is_blank(line) and not is_statement(line) and not line.startswith("#")
+
+
+def _settle_commas(
+    text: str, dialect: Dialect, above: list[str], first_rows: list[str], body: list[str]
+) -> tuple[Dialect, list[str], list[str]]:
+    last = next((line for line in reversed(above) if not is_blank(line)), "")
+    heading = last if _is_heading(last) else None
+    rows = [line for line in dict.fromkeys(first_rows + body) if dialect.is_row(line)]
+    if dialects.comma_is_decimal(rows, heading):
+        single = Dialect(SPACES, (Kind.NUMBER,))
+        return single, *_split_top(text, single)
+    dialects.refuse_split_decimals(rows, heading)
+    return dialect, above, first_rows
+
+
+def _check_is_table(dialect: Dialect, rows: int, lines: int) -> None:
+    kinds = [kind for kind in dialect.kinds if kind is not Kind.EMPTY]
+    wordy = dialect.delimiter == SPACES and 2 * kinds.count(Kind.TEXT) > len(kinds)
+    too_few = rows < (_MIN_LABELLED_ROWS if kinds[0] is Kind.TEXT else 1)
+    if wordy or too_few or 2 * rows < lines:
+        raise NoRecording(_NO_TABLE)
+
+
+def _numbers_the_columns(first_rows: list[str], above: list[str], dialect: Dialect) -> bool:
+    """Recognise the header 0,1,2 that pandas gives to unnamed columns of fractions."""
+    cells = split_cells(first_rows[0], dialect.delimiter)
+    numbers = cells[1:] if cells[0] == "" else cells
+    if above or len(cells) < 2 or len(first_rows) < 2:
+        return False
+    below = [split_cells(row, dialect.delimiter)[-1] for row in first_rows[1:]]
+    counted = any(numbers == [str(n + base) for n in range(len(numbers))] for base in (0, 1))
+    return counted and not any(cell.lstrip("-").isdecimal() for cell in below)
+
+
+def _refuse_list_of_files(rows: list[str], dialect: Dialect, column: int) -> None:
+    names = {tuple(split_cells(row, dialect.delimiter)[column : column + 1]) for row in rows}
+    if len(names) > 1 or len(rows) < _MIN_LABELLED_ROWS:
+        raise NoRecording("it is a list of files", "Give a list of recordings with --manifest.")
