@@ -1,5 +1,6 @@
 """The step of a time column, with its gaps, restarts and jitter."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,22 +57,37 @@ def fit_clock(stamps: Signal) -> Clock | None:
     """Fit a step to the unbroken runs of `stamps`. None if they do not advance evenly."""
     rows, times = _ticks(stamps)
     elapsed, counts = np.diff(times), np.diff(rows)
-    typical = _typical(np.arange(len(elapsed)))
+    typical = _typical(len(elapsed))
     forward = typical[elapsed[typical] > 0]
     if 2 * len(forward) <= len(typical):
         return None
     rough = float(np.median(elapsed[forward] / counts[forward]))
     late = elapsed / rough - counts
-    spread = float(np.percentile(np.abs(late[forward]), 99, method="lower"))
-    allowed = max(_GAP_STEPS + (rows[-1] - rows[0] >= len(rows)), _GAP_SPREADS * spread)
+    allowed = _allowed_lateness(late[forward], rough, coarse=rows[-1] - rows[0] >= len(rows))
     jumps = np.flatnonzero((late > allowed) | (elapsed < -allowed * rough))
+    # Where a stamp loses a decimal, as from 0.99998 to 1.0001, the next one lasts that long.
+    next_lasts = counts[np.minimum(jumps + 1, len(counts) - 1)]
+    coarser = (next_lasts > 1.5 * counts[jumps]) & (np.abs(late[jumps]) < next_lasts)
+    jumps = jumps[~coarser]
     step, stray, span = _fit_runs(rows, times, jumps + 1)
     if not step > 0 or stray > max(_UNEVEN_SHARE * span, _UNEVEN_STEPS):
         return None
     uneven = late[forward][np.abs(late[forward]) > _JITTER_SHARE]
     varied = len(np.unique(uneven.round(2))) > _ROUNDING_VALUES + len(jumps)
-    breaks = tuple(Break(int(rows[jump + 1]), float(late[jump])) for jump in jumps)
-    return Clock(step, 2 * stray / span, breaks, stray if varied or stray > _WANDER_STEPS else 0)
+    sizes = elapsed[jumps] / step - counts[jumps]
+    breaks = tuple(map(Break, rows[jumps + 1].tolist(), sizes.tolist()))
+    wanders = stray > next_lasts[coarser].max(initial=0) + _WANDER_STEPS
+    return Clock(step, 2 * stray / span, breaks, stray if varied or wanders else 0)
+
+
+def _allowed_lateness(late: Signal, step: float, *, coarse: bool) -> float:
+    """Return by how many steps a stamp may come late before that is a gap."""
+    most, nearly_all = np.percentile(np.abs(late), (75, 99), method="lower")
+    # A step can double by rounding only if it is the stamps' last digit, decimal or binary.
+    last_digit = any(abs(math.remainder(math.log(step, base), 1)) < 1e-3 for base in (2, 10))
+    if most < _JITTER_SHARE and nearly_all > 1 - _JITTER_SHARE and not (coarse or last_digit):
+        return 1 - _JITTER_SHARE
+    return max(_GAP_STEPS + coarse, _GAP_SPREADS * float(nearly_all))
 
 
 def _ticks(stamps: Signal) -> tuple[NDArray[np.intp], Signal]:
@@ -86,13 +102,12 @@ def _ticks(stamps: Signal) -> tuple[NDArray[np.intp], Signal]:
     return (rows, times) if changed.all() else (rows[1:][changed], times[1:][changed])
 
 
-def _typical(positions: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Thin out without a regular stride, which could fall in step with the rounding."""
-    if len(positions) <= _TYPICAL_STEPS:
-        return positions
+def _typical(count: int) -> NDArray[np.intp]:
+    """Pick positions without a regular stride, which could fall in step with the rounding."""
+    if count <= _TYPICAL_STEPS:
+        return np.arange(count)
     golden_ratio = (5**0.5 - 1) / 2
-    shares = np.arange(_TYPICAL_STEPS) * golden_ratio % 1
-    return positions[(shares * len(positions)).astype(np.intp)]
+    return (np.arange(_TYPICAL_STEPS) * golden_ratio % 1 * count).astype(np.intp)
 
 
 def _fit_runs(

@@ -24,7 +24,9 @@ _MAX_PULSE_LEVEL_NOISE = 0.05
 """Between its pulses a tachometer is flat, as a share of their height."""
 
 _MOTION = re.compile(r"\b(acc(el\w*)?|vib\w*|beschleunigung\w*|schwing\w*|velocity)\b")
-_TIME = re.compile(r"\b(time\w*|zeit\w*|temps|tiempo|tempo|tijd|czas|时间|elapsed|clock|epoch)\b")
+_TIME = re.compile(
+    r"\b(time\w*|zeit\w*|temps|tiempo|tempo|tijd|czas|время|时间|時間|elapsed|clock|epoch)\b"
+)
 _ONLY_TIME = re.compile(r"time( ?stamps?)?|zeit|date( ?time)?|hours?|minutes?|(micro ?)?seconds?")
 _COUNTER = re.compile(r"\b(index|idx|n|no|nr|number|count|counter|row|id|seq|sequence|samples?)\b")
 _FREQUENCY = re.compile(r"\b(freq\w*|orders?)\b")
@@ -69,6 +71,11 @@ def apparent_role(values: Signal, *, complete: bool) -> Role:
     if complete and changes <= min(_MAX_SETTING_CHANGES, len(values) // _MIN_RAMP_SAMPLES):
         return Role.CONSTANT
     return Role.TACHOMETER if _is_pulse_train(values) else Role.VIBRATION
+
+
+def names_time(name: str) -> bool:
+    """Tell whether a name has a word for time in it."""
+    return _TIME.search(" ".join(words_of(name))) is not None
 
 
 def _names_temperature(phrase: str) -> bool:

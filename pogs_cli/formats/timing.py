@@ -8,6 +8,7 @@ import numpy as np
 from pogs_cli.formats.channel import Channel
 from pogs_cli.formats.clock import Break, Clock, fit_clock
 from pogs_cli.formats.facts import FS_RANGE, MIN_PLAUSIBLE_FS, SAME_VALUE, Stated
+from pogs_cli.formats.roles import names_time
 from pogs_cli.formats.units import SECONDS
 from pogs_cli.recording import Signal
 
@@ -15,6 +16,8 @@ _PIECE = 2**20
 """The stamps examined at once where a clock is read from disk: some tens of megabytes."""
 _EPOCH_SECONDS = (6e8, 4e9)
 """Unix times of the years 1989 to 2096. The size of such a stamp tells its unit."""
+_COUNTER_PERIODS = (1e3, 1e6, 2.0**16, 2.0**32)
+"""A column of milli- or microseconds, or a timer, starts again here without losing a sample."""
 _FLOAT_PRECISION = 1e-9
 """What is lost in fitting stamps that are exact."""
 _WORTH_A_WARNING = 0.005
@@ -38,6 +41,10 @@ def time_channel(channel: Channel) -> Timing:
         return Timing(None, f"the stamps of {label} are too coarse or too uneven to give one")
     seconds = SECONDS.get(channel.unit or "") or _epoch_unit(channel)
     fs = 1 / (clock.step * (seconds or 1))
+    if seconds is None:
+        clock = replace(clock, breaks=tuple(b for b in clock.breaks if not _wraps(b, clock.step)))
+        if fs >= MIN_PLAUSIBLE_FS and _numbers_blocks(channel):
+            return Timing(None, f"channel '{channel.name}' may count seconds or something else")
     if (seconds is None and fs < MIN_PLAUSIBLE_FS) or not FS_RANGE[0] <= fs <= FS_RANGE[1]:
         doubt = (
             f"{label} advances by {clock.step:.6g} a sample and does not say in what unit "
@@ -126,6 +133,16 @@ def _fit_in_pieces(channel: Channel) -> Clock | None:
         jitter = max(whole.jitter, piece.jitter, wander)
         whole = replace(whole, breaks=whole.breaks + breaks, jitter=jitter)
     return whole
+
+
+def _wraps(jump: Break, step: float) -> bool:
+    return any(abs(jump.steps + period / step) < 2 for period in _COUNTER_PERIODS)
+
+
+def _numbers_blocks(channel: Channel) -> bool:
+    """Whole numbers that rise now and then may be block numbers or class labels."""
+    stamps = _stamps(channel, channel.offset, channel.offset + min(channel.samples, _PIECE))
+    return not names_time(channel.name) and np.array_equal(stamps, stamps.round())
 
 
 def _stamps(channel: Channel, first: int, stop: int) -> Signal:

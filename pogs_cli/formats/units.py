@@ -50,10 +50,11 @@ MOTION_UNITS = frozenset({"g", "mg", "m/s^2", "mm/s^2", "in/s^2", "m/s", "mm/s",
 
 _SUFFIX_UNITS = MOTION_UNITS | {*SECONDS, *HERTZ, "V", "mV", "rpm"} - {"min"}
 """Units that count without brackets. The "a" of "Kanal A" and the "min" of "x_min" do not."""
-_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{（]([^()\[\]{}]*)[)\]}）]")
 _MAX_LABEL_CHARACTERS = 200
 """Anything longer is a sentence, and not worth searching for a unit."""
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
 def known_unit(text: str) -> str | None:
@@ -88,4 +89,4 @@ def split_unit(label: str) -> tuple[str, str | None]:
 
 def words_of(label: str) -> list[str]:
     """Split "X105RPM", "sampleRate" or "Scan Rate" into words in lower case."""
-    return [word.lower() for word in _WORD.findall(label[:_MAX_LABEL_CHARACTERS])]
+    return _WORD.findall(_HUMP.sub(" ", label[:_MAX_LABEL_CHARACTERS]).lower())

@@ -118,11 +118,11 @@ class Tree:
         return found
 
     def _short_name(self, path: Path) -> str:
-        """Return the last part of a path; with its parents where it says nothing ("data")."""
-        first = len(path) - 1
-        while first > 0 and " ".join(words_of(path[first])) in _GENERIC_NAMES:
-            first -= 1
-        return self.separator.join(path[max(first, 0) :])
+        """Return the last part of a path that says more than "data"."""
+        telling = [part for part in path if " ".join(words_of(part)) not in _GENERIC_NAMES]
+        if not telling or telling[-1].isdecimal():
+            return self.separator.join(path)
+        return telling[-1]
 
 
 @dataclass(frozen=True)

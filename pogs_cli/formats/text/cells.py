@@ -19,6 +19,8 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _PLAIN = str.maketrans("−,dD", "-.ee", _GROUP_SPACES)
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
+_LEDGER_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _MISSING = frozenset({"", "-", "--", "na", "n/a", "#n/a", "#nv", "null", "none", "?"})
 _MAX_NUMBER_CHARACTERS = 400
 """The largest double, written without an exponent, has 309 digits."""
@@ -50,9 +52,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 
 def kind_of(cell: str) -> Kind:
     """Tell what a cell holds. A point and a comma both count as the decimal mark."""
-    if len(cell) > _MAX_NUMBER_CHARACTERS:
-        return Kind.TEXT
-    if _NUMBER.fullmatch(cell):
+    if _as_number(cell):
         return Kind.NUMBER
     if cell.lower() in _MISSING:
         return Kind.EMPTY
@@ -61,13 +61,25 @@ def kind_of(cell: str) -> Kind:
 
 def to_number(cell: str, thousands: str = "") -> float:
     """Return a cell's number, or NaN. `thousands` is a mark known to group the digits."""
-    if len(cell) > _MAX_NUMBER_CHARACTERS or not _NUMBER.fullmatch(cell):
+    if not (cell := _as_number(cell)):
         return math.nan
     plain = (cell.replace(thousands, "") if thousands else cell).translate(_PLAIN)
     if plain.count(".") > 1:
         whole, _, last = plain.rpartition(".")
         plain = whole.replace(".", "") + ("." if "," in cell and "." in cell else "") + last
     return float(plain.replace("∞", "inf"))
+
+
+def _as_number(cell: str) -> str:
+    """Return a number with ASCII digits and its sign in front, or "" for anything else."""
+    if len(cell) > _MAX_NUMBER_CHARACTERS:
+        return ""
+    if _NUMBER.fullmatch(cell):
+        return cell
+    cell = cell.translate(_FULL_WIDTH)
+    if negative := _LEDGER_NEGATIVE.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
+    return cell if _NUMBER.fullmatch(cell) else ""
 
 
 def _bare(cell: str) -> str:

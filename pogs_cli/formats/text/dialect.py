@@ -13,6 +13,8 @@ from pogs_cli.formats.text.cells import SPACES, Kind, kind_of, split_cells
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 """In the order that wins a tie: a tab or a semicolon is never part of a number."""
 _VALUES = (Kind.NUMBER, Kind.STAMP)
+_ROW_WEIGHT = 10
+"""Three rows then outweigh the twenty lines of an instrument's settings."""
 _MARGIN_COLUMNS = 3
 """A key, its value and its unit."""
 _SURE_ROWS = 50
@@ -59,8 +61,14 @@ class Dialect:
 
 
 def best_delimiter(lines: list[str]) -> str:
-    """Return the delimiter that leaves the most digits standing in cells that are values."""
-    return max(_DELIMITERS, key=lambda mark: sum(_digits_explained(line, mark) for line in lines))
+    """Return the delimiter that, in most lines, leaves the most digits in cells that are values."""
+    votes = Counter[str]()
+    for line in lines:
+        explained = {mark: _digits_explained(line, mark) for mark in _DELIMITERS}
+        best = max(explained, key=explained.__getitem__)
+        if explained[best]:
+            votes[best] += _weight(split_cells(line, best))
+    return max(_DELIMITERS, key=votes.__getitem__)
 
 
 def usual_row(lines: list[str], delimiter: str) -> Dialect | None:
@@ -73,9 +81,7 @@ def usual_row(lines: list[str], delimiter: str) -> Dialect | None:
         while kinds and kinds[-1] is Kind.EMPTY:
             kinds.pop()
         if Kind.NUMBER in kinds and not line.startswith("#"):
-            labelled = next(kind for kind in kinds if kind is not Kind.EMPTY) is Kind.TEXT
-            # Lines of a preamble begin with a label; they must not outvote a short table.
-            weights[tuple(kinds)] += 1 if labelled else 10
+            weights[tuple(kinds)] += _weight(cells)
     return Dialect(delimiter, weights.most_common(1)[0][0]) if weights else None
 
 
@@ -154,7 +160,14 @@ def _reads_as_fractions(wholes: Sequence[str], fractions: Sequence[str]) -> bool
     return "-0" in wholes or (padded(fractions) and not padded(wholes))
 
 
+def _weight(cells: list[str]) -> int:
+    """Lines of a preamble begin with a label; they must not outvote a short table."""
+    return 1 if kind_of(next(filter(None, cells))) is Kind.TEXT else _ROW_WEIGHT
+
+
 def _digits_explained(line: str, delimiter: str) -> int:
+    if delimiter != SPACES and delimiter not in line:
+        return 0
     cells = split_cells(line, delimiter)
     kinds = [kind_of(cell) for cell in cells]
     if Kind.NUMBER not in kinds or (len(cells) == 1 and delimiter != SPACES):

@@ -15,6 +15,8 @@ _MAX_STATEMENT_CHARACTERS = 1000
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t|]*)[:=][\s,;\"]*((?:[^\t;,|\"]|,(?=\d))+)")
 _NEXT_KEY = re.compile(r"\s+(?=[^\W\d]\w*\s*=)|\s{2,}(?=[^\W\d][\w ]*:)")
 _LABELLED_NUMBER = re.compile(r"([^\W\d][^\d:=]*?)[\s,;\"]+([-+]?\d.*)")
+_REMARK = re.compile(r"(notes?|comments?|remarks?|description|title)\b", re.IGNORECASE)
+"""What free text mentions gives way to what a key of its own states."""
 _LEGEND = frozenset({"legend", "name", "names", "channel name", "channel names", "columns"})
 _HEADER_ROWS = 4
 """Names, units and perhaps a row of types or ranges, with one to spare."""
@@ -44,9 +46,18 @@ def is_statement(line: str) -> bool:
     )
 
 
+def resembles_row(line: str, dialect: Dialect) -> bool:
+    """Tell whether a line above the table has its width and a fraction in it, as "?,0.5" has."""
+    cells = _trimmed(split_cells(line, dialect.delimiter))
+    fractions = [c for c in cells if kind_of(c) is Kind.NUMBER and not c.lstrip("-").isdecimal()]
+    return len(cells) == len(dialect.kinds) and bool(fractions) and not is_known_key(cells[0])
+
+
 def read_header(above: list[str], dialect: Dialect, first_rows: list[str]) -> Header:
     """Read the names, the units and the preamble from the lines above the first row."""
-    lines = [line for line in above if not is_blank(line)]
+    lines = [line for line in above if not is_blank(line.replace("-", ""))]
+    if len(lines) > 1 and resembles_row(lines[-1], dialect):
+        lines.insert(0, lines.pop())
     names, units, used = _names_and_units(lines, dialect)
     preamble = [line.lstrip(_COMMENT_MARKS) for line in lines[: len(lines) - used]]
     if len(names) == len(dialect.kinds) - 1 and _counts_rows(first_rows, dialect):
@@ -157,7 +168,7 @@ def _statements(line: str, value: str | None = None, key: str = "") -> list[Fact
     """Return the facts in "fs: 12000, unit: g", "Scan Rate 12000 Hz" or a key and its cell."""
     line = line[:_MAX_STATEMENT_CHARACTERS]
     pairs = [pair for part in _NEXT_KEY.split(line) for pair in _ASSIGNMENT.findall(part)]
-    if value is not None and is_known_key(key) and not re.search(r"[:=].*\S", key):
+    if value is not None and is_known_key(key) and not re.search(r"[:=].*\S|\s\d", key):
         pairs.insert(0, (key, value))
     elif not any(is_known_key(name) for name, _ in pairs):
         pairs = [
@@ -165,8 +176,9 @@ def _statements(line: str, value: str | None = None, key: str = "") -> list[Fact
             for name, number in _LABELLED_NUMBER.findall(line)
         ]
     names = [name.strip(' ":=') for name, _ in pairs]
+    distance = 2 if _REMARK.match(line) else 1
     return [
-        Fact(name, text.strip(), f"'{name}' in the preamble", 1)
+        Fact(name, text.strip(), f"'{name}' in the preamble", distance)
         for name, (_, text) in zip(names, pairs, strict=True)
     ]
 

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
-from pogs_cli.formats.limits import MAX_LINE_CHARACTERS, NoRecording, check_limit
+from pogs_cli.formats.limits import MAX_LINE_CHARACTERS, FileProblem, NoRecording, check_limit
 from pogs_cli.formats.text import dialect as dialects
 from pogs_cli.formats.text.cells import SPACES, Kind, kind_of, split_cells
 from pogs_cli.formats.text.dialect import Dialect
-from pogs_cli.formats.text.header import Header, is_blank, is_statement, read_header
+from pogs_cli.formats.text.header import Header, is_blank, is_statement, read_header, resembles_row
+from pogs_cli.formats.units import known_unit
 
 MAX_PREAMBLE_LINES = 10_000
 """Analysers write some hundreds of lines of settings at most."""
@@ -24,6 +26,7 @@ _DOCUMENT = re.compile(
     re.IGNORECASE,
 )
 _FILE_COLUMN = re.compile(r"file([ _]?(name|path))?|path|datei", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"[-+]?\d+[.,]\d+ ?([^\d ]\S*)")
 _NO_TABLE = "it is text with no table of numbers"
 
 
@@ -66,12 +69,10 @@ def find_layout(text: str) -> Layout:
     if _numbers_the_columns(first_rows, above, dialect):
         warnings.append(f"The first row, '{first_rows[0][:40]}', is taken as the columns' numbers.")
         above = text.split("\n", len(above) + 1)[:-1]
-    elif skipped := [n for n, line in enumerate(above, 1) if dialect.is_whole_row(line)]:
-        warnings.append(f"Line {skipped[0]} holds numbers but is taken as part of the preamble.")
+    elif skipped := _skipped_row(above, dialect):
+        warnings.append(f"Line {skipped} holds numbers but is not taken as a row of the table.")
     header = read_header(above, dialect, first_rows)
-    for name, kind in zip(header.names, dialect.kinds, strict=False):
-        if kind is Kind.TEXT and _FILE_COLUMN.fullmatch(name):
-            _refuse_list_of_files(rows, dialect, header.names.index(name))
+    _check_text_columns(header, dialect, first_rows + rows)
     return Layout(dialect, header, above, tuple(warnings))
 
 
@@ -180,7 +181,23 @@ def _numbers_the_columns(first_rows: list[str], above: list[str], dialect: Diale
     return counted and not any(cell.lstrip("-").isdecimal() for cell in below)
 
 
-def _refuse_list_of_files(rows: list[str], dialect: Dialect, column: int) -> None:
-    names = {tuple(split_cells(row, dialect.delimiter)[column : column + 1]) for row in rows}
-    if len(names) > 1 or len(rows) < _MIN_LABELLED_ROWS:
-        raise NoRecording("it is a list of files", "Give a list of recordings with --manifest.")
+def _skipped_row(above: list[str], dialect: Dialect) -> int | None:
+    """Return the number of a line above the table that could have been meant as a row."""
+    if above and resembles_row(above[-1], dialect) and not is_statement(above[-1]):
+        return len(above)
+    return next((n for n, line in enumerate(above, 1) if dialect.is_whole_row(line)), None)
+
+
+def _check_text_columns(header: Header, dialect: Dialect, rows: list[str]) -> None:
+    """Refuse a manifest, and measurements that would be passed over as text."""
+    columns = zip_longest(*(split_cells(row, dialect.delimiter) for row in rows), fillvalue="")
+    for name, kind, cells in zip(header.names, dialect.kinds, columns, strict=False):
+        if kind is not Kind.TEXT or len(set(cells)) == 1:
+            continue
+        if _FILE_COLUMN.fullmatch(name):
+            raise NoRecording("it is a list of files", "Give a list of recordings with --manifest.")
+        if all((match := _WITH_UNIT.fullmatch(cell)) and known_unit(match[1]) for cell in cells):
+            raise FileProblem(
+                f"a column has a unit in each cell, as in '{cells[0]}'. Move the unit to the "
+                "column's name, so that the cells hold only numbers."
+            )

@@ -1,0 +1,226 @@
+"""The test signal as loggers, programs and spreadsheets write it. Each returns text or bytes."""
+
+import gzip
+
+import numpy as np
+
+from tests.formats.scenario import FS, LENGTH, OTHER, PULSES, RPM, T, X, collector, table
+
+TEXT_SCENARIOS = {}
+scenario = collector(TEXT_SCENARIOS)
+INDEX = np.arange(LENGTH)
+SIX_DECIMALS = [f"{t:.6f}" for t in T]
+
+
+def stamps(start, unit="us"):
+    moments = np.datetime64(start) + (T * 1e9).astype("timedelta64[ns]")
+    return np.datetime_as_string(moments, unit=unit).tolist()
+
+
+def lvm_header(x_columns, decimal, per_channel):
+    return (
+        "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\n"
+        f"Decimal_Separator\t{decimal}\nX_Columns\t{x_columns}\n***End_of_Header***\t\n\t\n"
+        + "".join("\t".join(row) + "\t\n" for row in per_channel)
+        + "***End_of_Header***\t\t\t\n"
+    )
+
+
+@scenario(unit="g", rpm=RPM)
+def written_by_pogs():
+    notes = f"# fs: {FS}.0\n# unit: g\n# rpm: {RPM}.0\n# note: simulated, rpm=900, fs=100\n"
+    return notes + "time_s,signal\n" + table(T, X)
+
+
+@scenario(states_rate=False)
+def one_bare_column():
+    return table(X)
+
+
+@scenario(states_rate=False)
+def one_bare_column_with_decimal_commas():
+    return table(X, decimal=",")
+
+
+@scenario()
+def one_named_column_with_decimal_commas_under_a_rate():
+    return "Abtastrate: 12,8 kHz\nBeschleunigung\n" + table(X, decimal=",")
+
+
+@scenario(states_rate=False, channel=2)
+def bare_tabs():
+    return table(OTHER, X, OTHER, delimiter="\t")
+
+
+@scenario(states_rate=False, channel="vertical")
+def one_header_row():
+    return "Horizontal,Vertical\r\n" + table(OTHER, X, end="\r\n")
+
+
+@scenario(states_rate=False)
+def unnamed_tachometer_first():
+    return table(PULSES, X)
+
+
+@scenario(states_rate=False)
+def four_clock_columns():
+    micros = 600_000 + T * 1e6
+    seconds = (39 + micros // 1e6).astype(int)
+    return table("9", "59", seconds, [f"{m % 1e6:.5g}" for m in micros], X, delimiter=";")
+
+
+@scenario()
+def unnamed_time_to_six_decimals():
+    return table(SIX_DECIMALS, X, delimiter=", ")
+
+
+@scenario(unit="g")
+def quoted_header():
+    return '"Time","X (g)"\n' + table(SIX_DECIMALS, X)
+
+
+@scenario(unit="g")
+def aligned_with_blanks():
+    return "  Time (ms)   Accel X (g)\n" + "".join(
+        f"{1e3 * t:11.5f} {x:13.7f}\n" for t, x in zip(T, X, strict=True)
+    )
+
+
+@scenario(unit="mV")
+def time_in_microseconds():
+    return "t_us|signal_mV\n" + table((T * 1e6).round().astype(int), X, delimiter="|")
+
+
+@scenario()
+def whole_milliseconds_since_1970():
+    return "timestamp,ax\n" + table((1.7e12 + T * 1e3).astype(np.int64), X)
+
+
+@scenario()
+def iso_stamps_over_midnight():
+    return "when,signal\n" + table(stamps("2024-02-29T23:59:59.5"), X)
+
+
+@scenario()
+def time_of_day_with_decimal_commas():
+    times = [stamp[11:].replace(".", ",") for stamp in stamps("2024-03-01T08:00:00", "ms")]
+    return "Datum;Uhrzeit;Wert\n" + table("01.03.2024", times, X, delimiter=";", decimal=",")
+
+
+@scenario(unit="m/s^2")
+def labview_without_time_column():
+    step = f"{1 / FS:.6E}".replace(".", ",")
+    header = lvm_header(
+        "No",
+        ",",
+        [("Samples", "0", "100"), ("Y_Unit_Label", "g", "m/s^2"), ("Delta_X", "1,0", step)],
+    )
+    rows = table("", "", X, delimiter="\t", decimal=",").replace("\n", "\tfirst run\n", 1)
+    return header + "X_Value\tUnused\tBearing\tComment\n" + rows
+
+
+@scenario(unit="g")
+def labview_with_a_time_column_each():
+    header = lvm_header(
+        "Multi", ".", [("Y_Unit_Label", "Newtons", "", "g"), ("Delta_X", "0.001", "", "0.000078")]
+    )
+    names = "X_Value\tHammer\tX_Value\tBearing\tComment\n"
+    return header + names + table(INDEX / 1000, OTHER, SIX_DECIMALS, X, delimiter="\t")
+
+
+@scenario(warning="repeated headers")
+def labview_with_a_header_for_each_segment():
+    header = lvm_header("One", ".", [("Samples", "6400"), ("Delta_X", f"{1 / FS}")])
+    header += "X_Value\tBearing\tComment\n"
+    halves = [table(T[part], X[part], delimiter="\t") for part in np.split(INDEX, 2)]
+    return header + halves[0] + header[header.index("\t\nSamples") :] + halves[1]
+
+
+@scenario(channel="Motor", warning="restart")
+def spectraquest():
+    preamble = (
+        "Title:\trig 7\nParameters:\t\nFrequency Limit\t5000\nSpectral Lines\t1600\n"
+        "Number of Blocks\t4\nTotal Data Rows\t12800\nChannels:\t\nLegend\tTacho\tMotor\tGear\t\n"
+        "On/Off\tON\tON\tON\t\nVolts/Unit\t1.0\t0.1\t0.1\t\nData\t\n"
+    )
+    times = np.tile(SIX_DECIMALS[: LENGTH // 4], 4).tolist()
+    return preamble + table(times, PULSES, X, OTHER, delimiter="\t", end="\t\n")
+
+
+@scenario(unit="m/s^2", warning="missing value(s) at the ends")
+def phyphox_with_a_padded_column():
+    names = '"Time (s)";"Acceleration z (m/s²)";"Absolute acceleration (m/s²)"\n'
+    rows = table(T, X, abs(X), delimiter=";", decimal=",")
+    return (names + rows + "NaN;NaN;1,0\n" * 40).encode("cp1252")
+
+
+@scenario(unit="V")
+def daqami():
+    preamble = f'"Device: USB-1234"\n"Channel Count: 1"\n"Scan Rate: {FS}"\n\n'
+    times = [f'"3/14/2024 {s[11:]} AM"' for s in stamps("2024-03-14T09:30:00", "ms")]
+    return preamble + '"Sample","Date/Time","AI0 (V)"\n' + table(INDEX + 1, times, X)
+
+
+@scenario()
+def rate_among_comments():
+    comments = f"# Time: 2024-03-14 09:30:00\n# Sample Rate: {FS} Hz, Filter: 42 Hz\n"
+    return comments + "count,a_x\n" + table(INDEX, X)
+
+
+@scenario(unit="mV")
+def oscilloscope_with_a_units_row():
+    return "Zeit;Kanal A\n(ms);(mV)\n\n" + table(1e3 * T - 500, X, delimiter=";", decimal=",")
+
+
+@scenario(unit="V")
+def oscilloscope_with_its_step_in_the_units_row():
+    header = f"X,CH1,Start,Increment,\nSequence,Volt,-5e-01,{1 / FS:e}\n"
+    return header + table(INDEX, X, end=",\n")
+
+
+@scenario()
+def oscilloscope_with_settings_beside_the_rows():
+    margin = ["Record Length,12800", "Source,CH1", "Vertical Scale,0.5"] + [","] * (LENGTH - 3)
+    return table(margin, "", T - 0.5, X, end=",\n")
+
+
+@scenario(rpm=RPM)
+def beside_other_sensors():
+    names = "time,motor current,Temp (°C),speed (rpm),,vibration,label\n"
+    return names + table(T, OTHER, 40 + OTHER, RPM + OTHER.round(), "", X, "run A")
+
+
+@scenario(rpm=RPM)
+def keys_and_values_in_cells():
+    return f"Pump 3,\nSampleRate,{FS}\nShaft speed,{RPM},rpm\n,\nindex,value\n" + table(INDEX, X)
+
+
+@scenario()
+def decimal_commas_in_quotes():
+    quoted = [[f'"{value:.7f}"'.replace(".", ",") for value in column] for column in (T, X)]
+    return "time,signal\n" + table(*quoted)
+
+
+@scenario(states_rate=False, channel=3, warning="columns' numbers")
+def pandas_without_names():
+    return ",0,1\n" + table(INDEX, OTHER, X)
+
+
+@scenario(states_rate=False)
+def one_long_row():
+    return ",".join(f"{value:.7f}" for value in X) + "\n"
+
+
+@scenario(warning="after the table")
+def with_a_footer():
+    return "time,signal\n" + table(T, X) + "\nMean,0.0001\nEnd of export\n"
+
+
+@scenario(warning="last line is incomplete")
+def cut_in_the_last_number():
+    return "time,signal\n" + table(T, X) + "1.0000000,0.12"
+
+
+@scenario()
+def gzipped_utf16():
+    return gzip.compress(("time\tsignal\n" + table(T, X, delimiter="\t")).encode("utf-16"), 1)
