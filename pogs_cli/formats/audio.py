@@ -28,7 +28,7 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     data = _data_chunk(file, size)
     unstated = data is not None and not _ends_in_chunks(file, data[0] + data[1], size)
     try:
-        sound = resources.enter_context(soundfile.SoundFile(_Tail(file, 0)))
+        sound = resources.enter_context(soundfile.SoundFile(file.name))
     except soundfile.LibsndfileError as error:
         raise damaged(error.error_string.rstrip(".")) from error
     name = {"WAVEX": "WAV", "RF64": "WAV (RF64)"}.get(sound.format, sound.format)

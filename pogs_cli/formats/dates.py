@@ -8,7 +8,11 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _DATE = r"(\d{1,4})([-/. ])(\d{1,2}|[A-Za-z]{3})\2(\d{1,4})"
 _TIME = r"(?:(\d{1,3}):)?(\d{1,2}):(\d{1,2}(?:[.,]\d+|:\d{3,})?)(?: ?([AaPp])[Mm])?"
 _ZONE = r" ?(Z|UTC|[-+]\d\d:?\d\d)"
-_STAMP = re.compile(rf"(?:{_DATE}|\d+ days?)(?:[T_,]? *{_TIME}(?:{_ZONE})?)?|{_TIME}(?:{_ZONE})?")
+_SPELT_DATE = r"(?:[A-Za-z]{3,9},? ){1,2} ?\d{1,2}(?:,? \d{4})?"
+_STAMP = re.compile(
+    rf"(?:{_DATE}|\d+ days?)(?:[T_,]? *{_TIME}(?:{_ZONE})?)?"
+    rf"|(?:{_SPELT_DATE},? )?{_TIME}(?:{_ZONE}| \d{{4}})?"
+)
 _DATE_PATTERN = re.compile(_DATE)
 _TIME_PATTERN = re.compile(rf"{_TIME}(?:{_ZONE})?")
 _LAST_MONTH = 12

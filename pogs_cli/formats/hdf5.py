@@ -10,13 +10,13 @@ import h5py
 from pogs_cli.formats import matlab
 from pogs_cli.formats.channel import Contents
 from pogs_cli.formats.decoding import label_text
+from pogs_cli.formats.hdf5_heaps import CheckedFile
 from pogs_cli.formats.limits import (
     COPY_AGAIN,
     MAX_CHANNELS,
     MAX_LOADED_BYTES,
     FileProblem,
     check_limit,
-    size_of,
 )
 from pogs_cli.formats.variables import Path, Tree, wanted
 
@@ -30,8 +30,9 @@ _OUTSIDE = "lies in another file, which is not followed. Give that file, or copy
 def read(file: BinaryIO, resources: ExitStack) -> Contents:
     """Open an HDF5 file for reading in pieces."""
     from_matlab = file.read(len(b"MATLAB")) == b"MATLAB"
-    walk = _Walk(size_of(file))
-    root = resources.enter_context(h5py.File(file, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES))
+    checked = CheckedFile(file)
+    walk = _Walk(checked.size)
+    root = resources.enter_context(h5py.File(checked, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES))
     if from_matlab:
         contents = matlab.contents_of("MAT 7.3", walk.matlab_value((), root))
     else:

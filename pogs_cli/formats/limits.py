@@ -78,7 +78,8 @@ def guard(file: str) -> Iterator[None]:
         raise
     except MemoryError as error:
         raise InputError(
-            f"{file}: there is not enough memory to read it. Export a shorter stretch."
+            f"{file}: it asks for more memory than there is. Export a shorter stretch; "
+            "if the file is small, it is damaged."
         ) from error
     except Exception as error:  # On damaged files the libraries raise every type there is.
         cause = " ".join(str(error).split())[:160] or type(error).__name__

@@ -13,7 +13,7 @@ from pogs_cli.formats.units import SECONDS
 from pogs_cli.recording import Signal
 
 _PIECE = 2**20
-"""The stamps examined at once where a clock is read from disk: some tens of megabytes."""
+"""The stamps examined at once: some tens of megabytes."""
 _EPOCH_SECONDS = (6e8, 4e9)
 """Unix times of the years 1989 to 2096. The size of such a stamp tells its unit."""
 _COUNTER_PERIODS = (1e3, 1e6, 2.0**16, 2.0**32)
@@ -121,17 +121,17 @@ def _warned(channel: Channel, warning: str) -> Channel:
 def _fit_in_pieces(channel: Channel) -> Clock | None:
     """Take the step from the first piece, and the breaks and the jitter from them all."""
     length = channel.series.length
-    size = length if channel.series.in_memory else _PIECE
-    whole = fit_clock(_stamps(channel, 0, min(size + 1, length)))
-    for first in range(size, length - 2, size):
-        piece = fit_clock(_stamps(channel, first, min(first + size + 1, length)))
-        if whole is None or piece is None:
+    whole = fit_clock(_stamps(channel, 0, min(_PIECE + 1, length)))
+    for first in range(_PIECE, length - 2, _PIECE):
+        if whole is None:
+            break
+        piece = fit_clock(_stamps(channel, first, min(first + _PIECE + 1, length)))
+        if piece is None:  # Padding, or stamps that have run out of digits.
             continue
+        if abs(piece.step / whole.step - 1) > max(piece.precision, _WORTH_A_WARNING):
+            return None
         breaks = tuple(Break(first + jump.sample, jump.steps) for jump in piece.breaks)
-        drift = abs(piece.step / whole.step - 1)
-        wander = drift * size if drift > max(piece.precision, SAME_VALUE) else 0
-        jitter = max(whole.jitter, piece.jitter, wander)
-        whole = replace(whole, breaks=whole.breaks + breaks, jitter=jitter)
+        whole = replace(whole, breaks=whole.breaks + breaks, jitter=max(whole.jitter, piece.jitter))
     return whole
 
 

@@ -110,6 +110,13 @@ def test_a_mat_file_with_an_unknown_data_type_is_refused(tmp_path, saved):
     assert "unknown type 0" in read_everything(saved(data.replace(tag, b"\0" + tag[1:])))
 
 
+def test_a_damaged_heap_of_strings_does_not_hang_hdf5(scenario_file, saved):
+    data = bytearray(scenario_file("hdf5_written_by_pogs").read_bytes())
+    first_object = data.index(b"GCOL") + 16
+    data[first_object : first_object + 16] = bytes(16)
+    assert "heap of strings" in read_everything(saved(bytes(data)))
+
+
 def test_a_matlab_table_is_told_how_to_be_saved_again(tmp_path):
     def fill(file):
         put73(file, "T", [3707764736, 2, 1, 1, 1, 1]).attrs["MATLAB_class"] = np.bytes_("table")

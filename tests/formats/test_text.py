@@ -85,7 +85,7 @@ def test_commas_and_points_are_read_as_they_were_meant(saved, text, expected):
         ("9,8\n9,7\n9,9\n", "one number with a decimal comma or two whole numbers"),
         ("t,x\n" + table(T[:99], X[:99], decimal=","), "both the delimiter and the decimal mark"),
         (table(OTHER[:99], X[:99], decimal=","), "both the delimiter and the decimal mark"),
-        ("t,x\n0.1 s,1\n0.2 s,2\n" + "0.3 s,3\n" * 40, "a unit in each cell"),
+        ("t,x\n" + table(T[:99], X[:99], end=" g\n"), "a unit in each cell"),
     ],
 )
 def test_what_could_be_misread_is_refused_with_its_cause(saved, text, cause):

@@ -102,6 +102,11 @@ def iso_stamps_over_midnight():
 
 
 @scenario()
+def stamps_with_the_months_name():
+    return table([f"Thu Mar 14 2024 {stamp[11:]}" for stamp in stamps("2024-03-14T10:00")], X)
+
+
+@scenario()
 def time_of_day_with_decimal_commas():
     times = [stamp[11:].replace(".", ",") for stamp in stamps("2024-03-01T08:00:00", "ms")]
     return "Datum;Uhrzeit;Wert\n" + table("01.03.2024", times, X, delimiter=";", decimal=",")

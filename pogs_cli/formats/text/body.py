@@ -9,13 +9,13 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from pogs_cli.formats.dates import seconds_of_day
-from pogs_cli.formats.limits import MAX_LINE_CHARACTERS, check_limit
-from pogs_cli.formats.text.cells import SPACES, Kind, kind_of, split_cells, to_number
+from pogs_cli.formats.limits import MAX_LINE_CHARACTERS, MAX_LOADED_BYTES, check_limit
+from pogs_cli.formats.text.block import parse_block
+from pogs_cli.formats.text.cells import Kind, kind_of, split_cells, to_number
 from pogs_cli.formats.text.header import is_blank
 from pogs_cli.formats.text.layout import Layout
 from pogs_cli.recording import Signal
@@ -33,7 +33,6 @@ class Body:
     layout: Layout
     values: Signal = field(init=False)
     warnings: list[str] = field(default_factory=list)
-    _blocks: list[Signal] = field(default_factory=list)
     _lines: list[Sequence[int]] = field(default_factory=list)
     _firsts: list[int] = field(default_factory=list)
     _rows: int = 0
@@ -44,15 +43,19 @@ class Body:
     def read(self, text: str) -> None:
         """Parse all the rows of `text`."""
         number = len(self.layout.above) + 1
+        shape = len(self.layout.dialect.value_columns), text.count("\n") + 1
+        check_limit(math.prod(shape), MAX_LOADED_BYTES // 2, "cells")
+        self.values = np.empty(shape)
         for block in _blocks(text, self.layout.offset, self._end(text)):
-            lines = self._plain(block).split("\n")
-            if not self._read_regular(block, lines, number):
+            parsed = parse_block(block, self.layout)
+            if parsed is None:
                 self._read_lines(block.split("\n"), number)
-            number += len(lines)
-        self.values = np.empty((len(self.layout.dialect.value_columns), self._rows))
-        for first, block_values in zip(self._firsts, self._blocks, strict=True):
-            self.values[:, first : first + len(block_values)] = block_values.T
-        self._blocks.clear()
+                number += block.count("\n") + 1
+                continue
+            self._settle_pending()
+            self._add(parsed.values, parsed.line_numbers(number))
+            number += parsed.lines
+        self.values = self.values[:, : self._rows]
         self._warn_of_skipped()
 
     def place(self, row: int) -> str:
@@ -78,56 +81,6 @@ class Body:
         self.warnings.append("The last line is incomplete and was dropped.")
         return len(text) - len(last) - 1
 
-    def _plain(self, block: str) -> str:
-        """Give the numbers a decimal point, which is all that the compiled parser takes."""
-        if self.layout.dialect.delimiter != ",":
-            return block.replace(",", ".")
-        if '"' not in block:
-            return block
-        parts = block.split('"')
-        parts[1::2] = [part.replace(",", ".") for part in parts[1::2]]
-        return '"'.join(parts)
-
-    def _read_regular(self, block: str, lines: list[str], number: int) -> bool:
-        dialect = self.layout.dialect
-        columns = dialect.value_columns
-        if any(dialect.thousands) or "#" in block or not dialect.is_whole_row(lines[0]):
-            return False
-        spaced = dialect.delimiter == SPACES
-        cells = len(split_cells(lines[0], dialect.delimiter))
-        everything = cells == len(columns)
-        stamps: Any = {c: seconds_of_day for c in columns if dialect.kinds[c] is Kind.STAMP}
-        try:
-            values = np.loadtxt(
-                lines,
-                delimiter=None if spaced else dialect.delimiter,
-                comments=None,
-                quotechar='"' if '"' in block else None,
-                usecols=None if everything else columns,
-                converters=stamps or None,
-                ndmin=2,
-            )
-        except ValueError:
-            return False
-        numbers: Sequence[int] = range(number, number + len(lines))
-        if len(values) != len(lines):
-            numbers = [n for n, line in zip(numbers, lines, strict=True) if line.strip()]
-        # When told which columns to take, the parser does not notice cells beyond them.
-        even = everything or self._has_even_rows(lines, cells, len(values))
-        if not even or len(values) != len(numbers) or values.shape[1] != len(columns):
-            return False
-        self._settle_pending()
-        self._add(values, numbers)
-        return True
-
-    def _has_even_rows(self, lines: list[str], cells: int, rows: int) -> bool:
-        dialect = self.layout.dialect
-        if self._is_overfull(split_cells(lines[0], dialect.delimiter)):
-            return False
-        if dialect.delimiter == SPACES:
-            return len(" ".join(lines).split()) == rows * cells
-        return "".join(lines).count(dialect.delimiter) == rows * (cells - 1)
-
     def _read_lines(self, lines: list[str], first_number: int) -> None:
         rows: list[list[float]] = []
         numbers: list[int] = []
@@ -148,7 +101,7 @@ class Body:
         """Return a line's values, or None if it does not begin as a row does."""
         dialect = self.layout.dialect
         cells = split_cells(line, dialect.delimiter)
-        overfull = self._is_overfull(cells)
+        overfull = self.layout.is_overfull(cells)
         cells += [""] * (len(dialect.kinds) - len(cells))
         row = [
             seconds_of_day(cells[column])
@@ -165,11 +118,6 @@ class Body:
                 return None
         return [math.nan] * len(row) if overfull else row
 
-    def _is_overfull(self, cells: list[str]) -> bool:
-        """Numbers beyond the last named column mean that two rows have run together."""
-        beyond = cells[len(self.layout.header.names) :]
-        return any(kind_of(cell) is Kind.NUMBER for cell in beyond)
-
     def _settle_pending(self) -> None:
         """Rows go on, so what lay between was a comment, a repeated header or spoilt rows."""
         if not self._pending:
@@ -183,7 +131,7 @@ class Body:
 
     def _add(self, values: Signal, numbers: Sequence[int]) -> None:
         if len(numbers):
-            self._blocks.append(values)
+            self.values[:, self._rows : self._rows + len(numbers)] = values.T
             self._lines.append(numbers)
             self._firsts.append(self._rows)
             self._rows += len(numbers)

@@ -21,6 +21,7 @@ _SURE_ROWS = 50
 """One fraction in ten begins with a zero, so this many without one are no fractions."""
 _HALVES = re.compile(r"([-+]?\d+),(\d+)([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}
+_DELIMITED_NUMBER = re.compile(r"[,;|][-+]?\d")
 _THREE_DIGITS = re.compile(r"[-+−]?\d{3}")
 
 
@@ -171,6 +172,9 @@ def _digits_explained(line: str, delimiter: str) -> int:
     cells = split_cells(line, delimiter)
     kinds = [kind_of(cell) for cell in cells]
     if Kind.NUMBER not in kinds or (len(cells) == 1 and delimiter != SPACES):
+        return 0
+    words = (cell for cell, kind in zip(cells, kinds, strict=True) if kind is Kind.TEXT)
+    if delimiter == SPACES and any(_DELIMITED_NUMBER.search(word) for word in words):
         return 0
     values = "".join(cell for cell, kind in zip(cells, kinds, strict=True) if kind in _VALUES)
     return sum(map(str.isdigit, values))

@@ -45,6 +45,10 @@ class Layout:
         """Where the first row begins in the text."""
         return sum(len(line) + 1 for line in self.above)
 
+    def is_overfull(self, cells: list[str]) -> bool:
+        """Tell whether numbers follow the last column, as where two rows have run together."""
+        return any(kind_of(cell) is Kind.NUMBER for cell in cells[len(self.header.names) :])
+
 
 def refuse_document(text: str) -> None:
     """Refuse JSON and markup, whose lists of numbers can pass for rows."""
