@@ -39,12 +39,14 @@ def _describe(number: int, series: Series) -> tuple[Channel, Role | None]:
     check_limit(series.length, MAX_SAMPLES, "samples in a channel")
     first, stop = _without_padding(series)
     probe = _values(series, first, min(first + _PROBE, stop))
+    sparse = 2 * np.isnan(probe).sum() > len(probe)  # A slow sensor, logged now and then.
     probe = probe[np.isfinite(probe)]
     unit, unit_source, own = _unit(series)
     # A "g" stated for the whole file does not make its tachometer an accelerometer.
     named = roles.named_role(series.name, unit if own else None, probe) if stop else Role.EMPTY
     certain = series.role or named
     role = certain or roles.apparent_role(probe, complete=_is_flat_beyond(series, probe, stop))
+    role = Role.OTHER if sparse and not certain else role
     fits = unit in SECONDS if role in _CLOCKS else own or not certain or role is Role.VIBRATION
     if not fits:
         unit = unit_source = None

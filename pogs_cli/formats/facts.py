@@ -25,13 +25,15 @@ _SIX_DIGITS = 5e-6
 _RATE = re.compile(
     r"sampl(e|es|ing)? ?(rate|freq|frequency|per sec|per second)\b|\b(scan|data|acquisition) ?rate"
     r"|\bodr\b|\bsps\b|abtast(rate|frequenz)|(fr.quence|taux) d .chantillonnage|de muestreo"
+    r"|采样频?率"
 )
 _SHORT_RATE = re.compile(r"\b(fs|sr|srate|f ?samp|f ?sample|sfreq|samp ?rate)\b")
+_RATE_OWNERS = frozenset({"acc", "accel", "vib", "vibration", "signal", "data", "raw", "adc"})
 _STEP = re.compile(r"delta ?x|wf increment|.*sampl(e|ing) ?(interval|period)|t ?interval")
 _SHORT_STEP = re.compile(r"dt|delta ?t|(x |time )?increment|time ?step|interval|sample ?time")
 _SPEED = re.compile(r"(shaft|motor|rotor|rotation|rotational|rotating|running)? ?speed|drehzahl")
 _SHAFT = re.compile(r"(shaft|rotation|rotational|rotating)( ?(rate|freq|frequency))?")
-_NOT_THE_SPEED = re.compile(r"\b(max|min|maximum|minimum|limit|range|rated|threshold)\b")
+_A_BOUND = re.compile(r"\b(max|min|maximum|minimum|limit|range|rated|threshold)\b")
 _UNIT = re.compile(r"(?:(.*) )?(?:units?|einheit|eu)(?: label| string)?")
 _ANY_CHANNEL = frozenset({"", "y", "y axis", "eng", "engineering", "physical", "data", "vertical"})
 _ANY_CLOCK = frozenset({"time", "x", "x axis", "horizontal"})
@@ -77,7 +79,8 @@ def is_known_key(key: str) -> bool:
 
 def stated_rate(facts: Iterable[Fact], channel: str) -> Stated | None:
     """Return the sample rate in Hz that the facts give for a channel."""
-    readings = _readings(facts, _as_rate)
+    readings = [each for each in _readings(facts, _as_rate) if _may_be_rate_of(channel, each[1])]
+    readings = [each for each in readings if each[1].key != "FS"] or readings  # "Full scale".
     plausible = [(r, fact) for r, fact in readings if r[0] < 2 or r[1] >= MIN_PLAUSIBLE_FS]
     if readings and not plausible:
         (_, fs), fact = readings[0]
@@ -176,6 +179,14 @@ def _as_rate(fact: Fact) -> _Reading | None:
     return doubt - ("measured" in name or "actual" in name), fs
 
 
+def _may_be_rate_of(channel: str, fact: Fact) -> bool:
+    """`fs_acc` is a rate, but `FS_peak` is a level measured at the free side."""
+    name = _phrase(fact.key)[0]
+    others = set(_SHORT_RATE.sub("", name).split()) - _RATE_OWNERS - set(words_of(channel))
+    mixed = others and _SHORT_RATE.search(name) and not _RATE.search(name)
+    return not (mixed or _A_BOUND.search(name))
+
+
 def _rate_of_step(seconds: float) -> float:
     fs = 1 / max(seconds, 0.1 / FS_RANGE[1])
     return float(round(fs)) if math.isclose(fs, round(fs), rel_tol=_SIX_DIGITS) else fs
@@ -183,7 +194,7 @@ def _rate_of_step(seconds: float) -> float:
 
 def _as_rpm(fact: Fact) -> _Reading | None:
     name = _phrase(fact.key)[0]
-    if (quantity := _quantity(fact, large=True)) is None or _NOT_THE_SPEED.search(name):
+    if (quantity := _quantity(fact, large=True)) is None or _A_BOUND.search(name):
         return None
     value, unit = quantity
     if unit == "rpm" or (unit is None and "rpm" in name.split()):

@@ -1,6 +1,5 @@
 """How much a file may ask of the readers, and the guard that words every failure."""
 
-import logging
 import os
 import warnings
 from collections.abc import Iterator
@@ -66,9 +65,7 @@ def check_limit(count: int, limit: int, what: str) -> None:
 
 @contextmanager
 def guard(file: str) -> Iterator[None]:
-    """Silence the libraries, and turn whatever they raise into an error that names the file."""
-    logging_level = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
+    """Silence warnings, and turn whatever is raised into an error that names the file."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -84,5 +81,3 @@ def guard(file: str) -> Iterator[None]:
     except Exception as error:  # On damaged files the libraries raise every type there is.
         cause = " ".join(str(error).split())[:160] or type(error).__name__
         raise InputError(f"{file}: {damaged(cause)}") from error
-    finally:
-        logging.disable(logging_level)

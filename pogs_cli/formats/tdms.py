@@ -1,11 +1,13 @@
 """National Instruments TDMS, through npTDMS."""
 
+import logging
 from collections import Counter
 from contextlib import ExitStack
 from typing import Any, BinaryIO
 
 import numpy as np
 from nptdms import TdmsFile
+from nptdms.log import log_manager
 from numpy.typing import NDArray
 
 from pogs_cli.formats.channel import Contents, Fetch, Role, Series
@@ -22,6 +24,7 @@ _UNSET_START = np.datetime64("1905")
 
 def read(file: BinaryIO, resources: ExitStack) -> Contents:
     """Open a TDMS file for reading in pieces."""
+    log_manager.set_level(logging.CRITICAL)  # npTDMS logs to standard error by itself.
     size = size_of(file)
     tdms = resources.enter_context(TdmsFile.open(file))
     channels = [channel for group in tdms.groups() for channel in group.channels()]

@@ -1,6 +1,7 @@
 """A channel's sample rate, from what the file states and from its time stamps."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +13,14 @@ from pogs_cli.formats.roles import names_time
 from pogs_cli.formats.units import SECONDS
 from pogs_cli.recording import Signal
 
-_PIECE = 2**20
+_PIECE = 2**19
 """The stamps examined at once: some tens of megabytes."""
 _EPOCH_SECONDS = (6e8, 4e9)
 """Unix times of the years 1989 to 2096. The size of such a stamp tells its unit."""
 _COUNTER_PERIODS = (1e3, 1e6, 2.0**16, 2.0**32)
 """A column of milli- or microseconds, or a timer, starts again here without losing a sample."""
+_FS_IN_DAYS = 86_400 * MIN_PLAUSIBLE_FS
+"""What the lowest plausible rate looks like if the stamps count days."""
 _FLOAT_PRECISION = 1e-9
 """What is lost in fitting stamps that are exact."""
 _WORTH_A_WARNING = 0.005
@@ -43,7 +46,7 @@ def time_channel(channel: Channel) -> Timing:
     fs = 1 / (clock.step * (seconds or 1))
     if seconds is None:
         clock = replace(clock, breaks=tuple(b for b in clock.breaks if not _wraps(b, clock.step)))
-        if fs >= MIN_PLAUSIBLE_FS and _numbers_blocks(channel):
+        if fs >= MIN_PLAUSIBLE_FS and _may_not_be_seconds(channel, fs):
             return Timing(None, f"channel '{channel.name}' may count seconds or something else")
     if (seconds is None and fs < MIN_PLAUSIBLE_FS) or not FS_RANGE[0] <= fs <= FS_RANGE[1]:
         doubt = (
@@ -139,9 +142,11 @@ def _wraps(jump: Break, step: float) -> bool:
     return any(abs(jump.steps + period / step) < 2 for period in _COUNTER_PERIODS)
 
 
-def _numbers_blocks(channel: Channel) -> bool:
-    """Whole numbers that rise now and then may be block numbers or class labels."""
+def _may_not_be_seconds(channel: Channel, fs: float) -> bool:
+    """Recognise an unknown unit, days as spreadsheets count them, and block or class numbers."""
     stamps = _stamps(channel, channel.offset, channel.offset + min(channel.samples, _PIECE))
+    if re.search(r"[(\[][^\W\d]+[)\]]", channel.name) or (fs > _FS_IN_DAYS and stamps[0] > 1):
+        return True
     return not names_time(channel.name) and np.array_equal(stamps, stamps.round())
 
 

@@ -20,6 +20,7 @@ _SPELLINGS = {
     "mV": "mv millivolt millivolts",
     "Pa": "pa",
     "counts": "counts lsb",
+    "h": "h hr hrs hours",
     "min": "min minutes",
     "s": "s sec secs second seconds sek sekunden",
     "ms": "ms msec millis millisecond milliseconds",
@@ -44,12 +45,12 @@ _SPELLINGS = {
 }
 _USUAL = {spelling: unit for unit, all_ in _SPELLINGS.items() for spelling in all_.split()}
 
-SECONDS = {"min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+SECONDS = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 HERTZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6}
 MOTION_UNITS = frozenset({"g", "mg", "m/s^2", "mm/s^2", "in/s^2", "m/s", "mm/s", "in/s"})
 
-_SUFFIX_UNITS = MOTION_UNITS | {*SECONDS, *HERTZ, "V", "mV", "rpm"} - {"min"}
-"""Units that count without brackets. The "a" of "Kanal A" and the "min" of "x_min" do not."""
+_SUFFIX_UNITS = MOTION_UNITS | {*SECONDS, *HERTZ, "mV", "rpm"} - {"h", "min"}
+"""Units that count without brackets. Those in "Kanal A", "acc_v" and "x_min" do not."""
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{（]([^()\[\]{}]*)[)\]}）]")
 _MAX_LABEL_CHARACTERS = 200
 """Anything longer is a sentence, and not worth searching for a unit."""
@@ -80,11 +81,12 @@ def split_unit(label: str) -> tuple[str, str | None]:
         inside = match[2].strip()
         if known_unit(inside) or "/" in inside:
             return match[1], usual_unit(inside)
-    for separator in re.finditer(r"\s+in\s+|\s*[/,]\s*|[\s_]+", label):
+    for separator in re.finditer(r"\s+in\s+|\s*[/,]\s*|[\s_]+|(?<=[a-z])(?=[A-Z])", label):
         unit = known_unit(label[separator.end() :])
         if separator.start() and unit in _SUFFIX_UNITS:
             return label[: separator.start()], unit
-    return label, None
+    bare = known_unit(label)  # A column of Arduino's "millis", say.
+    return label, bare if bare in {"ms", "us", "ns"} else None
 
 
 def words_of(label: str) -> list[str]:

@@ -85,7 +85,11 @@ def test_commas_and_points_are_read_as_they_were_meant(saved, text, expected):
         ("9,8\n9,7\n9,9\n", "one number with a decimal comma or two whole numbers"),
         ("t,x\n" + table(T[:99], X[:99], decimal=","), "both the delimiter and the decimal mark"),
         (table(OTHER[:99], X[:99], decimal=","), "both the delimiter and the decimal mark"),
-        ("t,x\n" + table(T[:99], X[:99], end=" g\n"), "a unit in each cell"),
+        ("t,x\n" + table(T[:99], X[:99], end=" g\n"), "text in each cell"),
+        ("9,81\n9,79\n9,83\n" * 99, "one number with a decimal comma or two whole numbers"),
+        ("".join(f"10:00:01 -> {x},{x}\n" for x in X[:99]), "text in each cell"),
+        (table(T[:50].repeat(2), ["DE", "FE"] * 50, X[:100]), "take turns between 'DE' and 'FE'"),
+        (table(T[:50].repeat(2), [1, 2] * 50, X[:100]), "take turns between '1' and '2'"),
     ],
 )
 def test_what_could_be_misread_is_refused_with_its_cause(saved, text, cause):
@@ -130,6 +134,40 @@ def test_a_first_row_with_a_spoilt_time_does_not_replace_the_header(saved):
     assert "Line 2 holds numbers" in recording.origin.warnings[0]
 
 
+def test_two_columns_of_counts_under_a_title_stay_two(saved):
+    counts = (2000 + 999 * np.vstack([X, OTHER])[:, :200]).astype(int)
+    assert columns_of(saved("Logger 5\n" + table(*counts))) == counts.tolist()
+
+
+def test_bare_counts_above_the_samples_are_not_samples(saved):
+    recording = read(saved("100\n12800\n" + table(X[:100])), fs=FS)
+    assert len(recording.samples) == 100
+    assert "Line 1 holds numbers" in recording.origin.warnings[0]
+
+
+def test_columns_that_are_seldom_filled_are_found_and_told_apart(saved):
+    late = [f"{x}" if row >= 800 else "" for row, x in enumerate(X[:1000])]
+    slow = [f"{x}" if row % 100 == 0 else "" for row, x in enumerate(X[:1000])]
+    with open_source(saved("x,slow,late\n" + table(X[:1000], slow, late))) as source:
+        assert [c.role for c in source.channels] == ["vibration", "other", "vibration"]
+        assert source.channels[2].samples == 200
+
+
+def test_a_page_break_in_aligned_columns_is_a_blank(saved):
+    text = table(X[:50], X[:50], delimiter="  ") + "   \f 0.5  0.25\n# end\n"
+    assert [column[-1] for column in columns_of(saved(text))] == [0.5, 0.25]
+
+
+@pytest.mark.parametrize(
+    "footer", ["", "# a comment, which takes the rows past the quick parser\n"]
+)
+def test_a_row_without_its_date_is_no_sample(saved, footer):
+    rows = table("01.03.2024", X[:50], delimiter=";")
+    assert len(read(saved(rows + "Total;12.5\n" + footer), fs=FS).samples) == 50
+    with pytest.raises(InputError, match="line 51"):
+        read(saved(rows + "01.03.(2024;0.5\n" + rows + footer), fs=FS)
+
+
 def test_empty_lines_in_a_single_column_are_reported(saved):
     recording = read(saved(table(X[:50]) + "\n" + table(X[:50])), fs=FS)
     assert "1 empty line(s)" in recording.origin.warnings[0]
@@ -153,9 +191,14 @@ def test_a_last_line_without_its_end_is_kept_only_if_whole(saved, last, count):
         ("Sample interval: 50 µs", 20000),
         ("Sampling rate 8 kS/s", 8000),
         ("Sample rate: 50 Hz", 50),
+        ("fs,rpm,operator\n12000,1797,JS\n---", 12000),
+        ("采样频率：12800Hz", 12800),
         ("Delta_X,1.95313E-05", 51200),
         ("Frequency Limit\t5000", None),
         ("FS: 16 g", None),
+        ("FS_peak: 412", None),
+        ("Max sample rate: 100000", None),
+        ("FS: 2000\nfs: 6400", 6400),
         ("fs: 29.95", None),
         ("Sample rate: 1000\nSample rate: 2000", None),
     ],

@@ -70,6 +70,19 @@ def test_stamps_that_do_not_settle_the_rate_ask_for_it(timed, times, cause):
         read(timed(times))
 
 
+@pytest.mark.parametrize(
+    ("name", "per_second"), [("micros", 1e6), ("TimeMs", 1e3), ("t / ms", 1e3), ("t [h]", 1 / 3600)]
+)
+def test_the_name_gives_the_unit_of_the_stamps(timed, name, per_second):
+    assert read(timed(T * per_second, "{:.12f}", f"{name},x\n")).fs == FS
+
+
+@pytest.mark.parametrize(("name", "times"), [("time", 45000 + T / 86400), ("time (ticks)", T)])
+def test_days_and_unknown_units_are_not_taken_for_seconds(timed, name, times):
+    with pytest.raises(InputError, match="--fs"):
+        read(timed(times, "{:.12f}", f"{name},x\n"))
+
+
 def test_block_numbers_are_not_taken_for_seconds(timed):
     with pytest.raises(InputError, match="--fs"):
         read(timed(np.arange(LENGTH) // 1024, "{}", "block,x\n"))

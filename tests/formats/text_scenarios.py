@@ -201,6 +201,11 @@ def keys_and_values_in_cells():
 
 
 @scenario()
+def whole_rows_in_quotes():
+    return "".join(f'"{row}"\n' for row in ["time,signal", *table(T, X).splitlines()])
+
+
+@scenario()
 def decimal_commas_in_quotes():
     quoted = [[f'"{value:.7f}"'.replace(".", ",") for value in column] for column in (T, X)]
     return "time,signal\n" + table(*quoted)

@@ -13,13 +13,15 @@ from pogs_cli.formats.limits import FileProblem, NoRecording, read_whole
 from pogs_cli.formats.text.body import Body
 from pogs_cli.formats.text.cells import Kind, kind_of, split_cells
 from pogs_cli.formats.text.dialect import best_delimiter
-from pogs_cli.formats.text.layout import Layout, find_layout, refuse_document
+from pogs_cli.formats.text.layout import Layout, find_layout
+from pogs_cli.formats.text.refusals import refuse_document
 from pogs_cli.recording import Signal
 
 _MAX_SIDEWAYS_LINES = 64
 _MIN_SIDEWAYS_CELLS = 256
 """So few lines with so many numbers each are channels, written a row each."""
-_SIDEWAYS_PROBE = 4096
+_PROBE_CHARACTERS, _PROBE_LINES = 4096, 10
+"""Enough of a text to see how its cells are delimited and quoted."""
 _CLOCK_PERIODS = (3600, 12 * 3600, 24 * 3600)
 """A time of day starts again after an hour (mm:ss), at noon (no AM or PM) or at midnight."""
 _MAX_ROLLOVER_SECONDS = 60
@@ -28,7 +30,7 @@ _MAX_ROLLOVER_SECONDS = 60
 
 def read(file: BinaryIO, resources: ExitStack) -> Contents:
     """Read all the columns of a text file."""
-    text = _upright(decode_text(read_whole(file), "the text"))
+    text = _table_text(read_whole(file))
     layout = find_layout(text)
     body = Body(layout)
     body.read(text)
@@ -47,15 +49,28 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
 def starts_as_table(head: bytes) -> bool:
     """Tell whether the start of a text file holds a table of numbers, readable or not."""
     try:
-        find_layout(_upright(decode_text(head, "the text")))
+        find_layout(_table_text(head))
     except FileProblem as problem:
         return not isinstance(problem, NoRecording)
     return True
 
 
+def _table_text(data: bytes) -> str:
+    text = decode_text(data, "the text")
+    refuse_document(text)
+    return _upright(_unquoted(text))
+
+
+def _unquoted(text: str) -> str:
+    """Free rows that a spreadsheet took for one cell each, and saved in quotes."""
+    lines = text[:_PROBE_CHARACTERS].split("\n")[:-1][-_PROBE_LINES:]
+    cells = [line[1:-1] for line in lines if line.count('"') == 2 and line[0] == line[-1] == '"']
+    whole_rows = len(cells) == len(lines) > 0 and kind_of(cells[-1]) is Kind.TEXT
+    return text.replace('"', "") if whole_rows else text
+
+
 def _upright(text: str) -> str:
     """Turn channels that were written as rows into columns."""
-    refuse_document(text)
     end = -1
     for _ in range(_MAX_SIDEWAYS_LINES):
         if (end := text.find("\n", end + 1)) < 0:
@@ -63,7 +78,7 @@ def _upright(text: str) -> str:
     else:
         return text
     lines = text.split("\n")
-    delimiter = best_delimiter([max(lines, key=len)[:_SIDEWAYS_PROBE]])
+    delimiter = best_delimiter([max(lines, key=len)[:_PROBE_CHARACTERS]])
     rows = [split_cells(line, delimiter) for line in lines]
     long = [row for row in rows if len(row) >= _MIN_SIDEWAYS_CELLS]
     if not long or any(kind_of(row[1]) is not Kind.NUMBER for row in long):

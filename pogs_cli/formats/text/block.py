@@ -1,16 +1,19 @@
 """Read a block of regular rows with NumPy's compiled parser."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pogs_cli.formats.dates import seconds_of_day
+from pogs_cli.formats.dates import is_stamp, seconds_of_day
 from pogs_cli.formats.text.cells import SPACES, Kind, split_cells
 from pogs_cli.formats.text.dialect import Dialect
 from pogs_cli.formats.text.layout import Layout
 from pogs_cli.recording import Signal
+
+_NUMBER_BYTES = b"0123456789.+-eE"
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,7 @@ def parse_block(block: str, layout: Layout) -> Parsed | None:
         return None
     block = _with_decimal_points(block, dialect.delimiter)
     try:
-        if len(dialect.kinds) == len(cells) == 1 and "\n\n" not in f"\n{block}\n":
-            return _single_column(block)
-        return _columns(block, dialect, len(cells))
+        return _as_one_row(block, dialect) or _columns(block, dialect, len(cells))
     except ValueError:
         return None
 
@@ -54,17 +55,26 @@ def _with_decimal_points(block: str, delimiter: str) -> str:
     return '"'.join(parts)
 
 
-def _single_column(block: str) -> Parsed | None:
-    """Parse the block as one long row, which saves making a string of each line."""
-    row = block.replace("\n", ",")
-    values = np.loadtxt([row], delimiter=",", comments=None, quotechar='"', ndmin=2).T
-    return None if "," in block else Parsed(values, len(values))
+def _as_one_row(block: str, dialect: Dialect) -> Parsed | None:
+    """Parse bare numbers as one long row, which saves making a string of each line."""
+    width = len(dialect.kinds)
+    skeleton = block.encode().translate(None, _NUMBER_BYTES) + b"\n"
+    row = (dialect.delimiter * (width - 1) + "\n").encode()
+    lines = len(skeleton) // width
+    if skeleton != row * lines or len(dialect.value_columns) < width:
+        return None
+    try:
+        joined = block.replace("\n", dialect.delimiter)
+        values = np.loadtxt([joined], delimiter=dialect.delimiter, comments=None)
+        return Parsed(values.reshape(lines, width), lines)
+    except ValueError:  # An empty line or cell.
+        return None
 
 
 def _columns(block: str, dialect: Dialect, width: int) -> Parsed | None:
     lines, columns = block.split("\n"), dialect.value_columns
     spaced, everything = dialect.delimiter == SPACES, width == len(columns) == len(dialect.kinds)
-    stamps: Any = {c: seconds_of_day for c in columns if dialect.kinds[c] is Kind.STAMP}
+    stamps: Any = {c: _stamp for c in columns if dialect.kinds[c] is Kind.STAMP}
     values = np.loadtxt(
         lines,
         delimiter=None if spaced else dialect.delimiter,
@@ -79,14 +89,14 @@ def _columns(block: str, dialect: Dialect, width: int) -> Parsed | None:
         if cells != width * len(values):
             return None
     if len(values) == len(lines):
-        return None if _has_spoilt_stamps(values, dialect) else Parsed(values, len(lines))
+        return Parsed(values, len(lines))
     filled = [number for number, line in enumerate(lines) if line.strip()]
-    regular = len(filled) == len(values) and not _has_spoilt_stamps(values, dialect)
-    return Parsed(values, len(lines), filled) if regular else None
+    return Parsed(values, len(lines), filled) if len(filled) == len(values) else None
 
 
-def _has_spoilt_stamps(values: Signal, dialect: Dialect) -> bool:
-    """A row of totals has a word where the others have their time."""
-    stamped = [dialect.kinds[column] is Kind.STAMP for column in dialect.value_columns]
-    missing = np.isnan(values[:, stamped])
-    return bool((missing.any(axis=0) != missing.all(axis=0)).any())
+def _stamp(cell: str) -> float:
+    """Return the time of day, or NaN for a bare date. A row of totals has a word here."""
+    seconds = seconds_of_day(cell)
+    if math.isnan(seconds) and not is_stamp(cell.strip()):
+        raise ValueError(cell)
+    return seconds

@@ -19,6 +19,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _PLAIN = str.maketrans("−,dD", "-.ee", _GROUP_SPACES)
+_BETWEEN_BLANKS = re.compile(r"[\S\u00a0\u2009\u202f]+")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
 _LEDGER_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _MISSING = frozenset({"", "-", "--", "na", "n/a", "#n/a", "#nv", "null", "none", "?"})
@@ -44,7 +45,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
         except csv.Error:
             cells = line.split(delimiter)
     elif delimiter == SPACES:
-        cells = [cell for cell in line.replace("\t", " ").split(" ") if cell]
+        cells = _BETWEEN_BLANKS.findall(line)
     else:
         cells = line.split(delimiter)
     return [_bare(cell.strip()) for cell in cells]

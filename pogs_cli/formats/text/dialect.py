@@ -19,6 +19,10 @@ _MARGIN_COLUMNS = 3
 """A key, its value and its unit."""
 _SURE_ROWS = 50
 """One fraction in ten begins with a zero, so this many without one are no fractions."""
+_SURE_VALUES = 10
+"""That holds only if the whole part varies: 9,81 and its like never show such a zero."""
+_MIN_FILLED_CELLS = 3
+"""Fewer sampled cells beyond the table are broken rows or remarks, not a column."""
 _HALVES = re.compile(r"([-+]?\d+),(\d+)([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}
 _DELIMITED_NUMBER = re.compile(r"[,;|][-+]?\d")
@@ -94,8 +98,7 @@ def refined(dialect: Dialect, rows: list[str]) -> Dialect:
         seen = Counter(kind for kind in map(kind_of, column) if kind is not Kind.EMPTY)
         kind = seen.most_common(1)[0][0] if seen else Kind.EMPTY
         usual = dialect.kinds[number] if number < len(dialect.kinds) else None
-        # A stray cell beyond the table is a broken row or a remark, not a column.
-        stray = usual is None and not (number < len(cells[0]) and cells[0][number])
+        stray = usual is None and not column[0] and seen.total() < _MIN_FILLED_CELLS
         if dialect.has_margin and number < dialect.value_columns[0] and Kind.TEXT in kinds:
             kind = Kind.TEXT
         kinds.append(Kind.EMPTY if stray else usual if usual in _VALUES else kind)
@@ -124,10 +127,11 @@ def comma_is_decimal(rows: list[str], heading: str | None) -> bool:
     numbers = [int(whole) for whole in wholes]
     if len(set(numbers)) == len(numbers) > 2 and numbers == sorted(numbers):
         return False
+    varied = len(set(numbers)) >= _SURE_VALUES and any(len(each) > 1 for each in fractions)
+    if varied and len(halves) == len(rows) >= _SURE_ROWS:
+        return False
     if heading is not None or len(halves) < len(rows):
         return True
-    if len(rows) >= _SURE_ROWS and any(len(fraction) > 1 for fraction in fractions):
-        return False
     raise FileProblem(
         f"a row such as '{halves[0][0]}' may be one number with a decimal comma or two whole "
         "numbers. Add a first line that names the columns: 'signal' for one, 'a,b' for two."

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from pogs_cli.formats.facts import Fact, is_known_key
 from pogs_cli.formats.text.cells import SPACES, Kind, kind_of, split_cells
@@ -17,7 +18,9 @@ _NEXT_KEY = re.compile(r"\s+(?=[^\W\d]\w*\s*=)|\s{2,}(?=[^\W\d][\w ]*:)")
 _LABELLED_NUMBER = re.compile(r"([^\W\d][^\d:=]*?)[\s,;\"]+([-+]?\d.*)")
 _REMARK = re.compile(r"(notes?|comments?|remarks?|description|title)\b", re.IGNORECASE)
 """What free text mentions gives way to what a key of its own states."""
-_LEGEND = frozenset({"legend", "name", "names", "channel name", "channel names", "columns"})
+_LEGEND = frozenset(
+    {"legend", "name", "names", "channel name", "channel names", "columns", "channel"}
+)
 _HEADER_ROWS = 4
 """Names, units and perhaps a row of types or ranges, with one to spare."""
 
@@ -55,7 +58,7 @@ def resembles_row(line: str, dialect: Dialect) -> bool:
 
 def read_header(above: list[str], dialect: Dialect, first_rows: list[str]) -> Header:
     """Read the names, the units and the preamble from the lines above the first row."""
-    lines = [line for line in above if not is_blank(line.replace("-", ""))]
+    lines = [line.replace("：", ": ") for line in above if not is_blank(line.replace("-", ""))]
     if len(lines) > 1 and resembles_row(lines[-1], dialect):
         lines.insert(0, lines.pop())
     names, units, used = _names_and_units(lines, dialect)
@@ -65,6 +68,8 @@ def read_header(above: list[str], dialect: Dialect, first_rows: list[str]) -> He
     width = len(dialect.kinds)
     facts: list[list[Fact]] = [[] for _ in range(max(width, len(names)))]
     shared = _beside_the_table(names, units, first_rows, dialect)
+    for keys, below in pairwise(preamble):
+        shared += _keys_over_values(keys, below, dialect.delimiter)
     for line in preamble:
         key, *values = _trimmed(split_cells(line, dialect.delimiter)) or [""]
         spread = _spread(values, dialect)
@@ -122,11 +127,12 @@ def _spaced_names(line: str, width: int) -> list[str]:
 
 
 def _holds_units(cells: list[str], dialect: Dialect, *, alone: bool) -> bool:
-    """With no row above it, "A,B" or "n,v" names columns: only a clear row counts as units."""
+    """With no row above it, "H,V" names columns: only a clear row counts as units."""
     filled = [cell for cell in cells[: len(dialect.kinds)] if cell]
     bracketed = [cell for cell in filled if cell[0] in "([" and cell[-1] in ")]"]
     units = [cell for cell in filled if cell in bracketed or known_unit(cell)]
-    if all(len(cell) == 1 for cell in units) and not {"g", "s", "V"}.intersection(units):
+    clear = {"g", "s"} if alone else {"g", "s", "V"}
+    if all(len(cell) == 1 for cell in units) and not clear.intersection(units):
         return False
     return len(units) == len(filled) > 1 if alone else 2 * len(units) >= len(filled)
 
@@ -147,6 +153,17 @@ def _beside_the_table(
         for name, value in pairs
         if kind_of(value) is not Kind.STAMP and not _is_speed(name)
     ]
+
+
+def _keys_over_values(upper: str, lower: str, delimiter: str) -> list[Fact]:
+    """Return the facts of a small table in the preamble: a row of keys and a row of values."""
+    keys, values = (_trimmed(split_cells(line, delimiter)) for line in (upper, lower))
+    if len(values) == 1 and delimiter == SPACES:
+        keys = [upper]
+    if len(keys) != len(values) or re.search(r"\d", upper) or not re.match(r"\W*\d", lower):
+        return []
+    pairs = zip(keys, values, strict=True)
+    return [Fact(key, value, f"'{key}' in the preamble", 1) for key, value in pairs]
 
 
 def _is_speed(name: str) -> bool:

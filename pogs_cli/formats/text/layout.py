@@ -1,15 +1,15 @@
 """Where in a text the table begins, and whether there is one at all."""
 
-import re
+import math
 from dataclasses import dataclass
-from itertools import zip_longest
 
-from pogs_cli.formats.limits import MAX_LINE_CHARACTERS, FileProblem, NoRecording, check_limit
+from pogs_cli.formats.limits import MAX_LINE_CHARACTERS, NoRecording, check_limit
 from pogs_cli.formats.text import dialect as dialects
-from pogs_cli.formats.text.cells import SPACES, Kind, kind_of, split_cells
+from pogs_cli.formats.text import refusals
+from pogs_cli.formats.text.cells import SPACES, Kind, kind_of, split_cells, to_number
 from pogs_cli.formats.text.dialect import Dialect
 from pogs_cli.formats.text.header import Header, is_blank, is_statement, read_header, resembles_row
-from pogs_cli.formats.units import known_unit
+from pogs_cli.formats.text.refusals import NO_TABLE
 
 MAX_PREAMBLE_LINES = 10_000
 """Analysers write some hundreds of lines of settings at most."""
@@ -19,15 +19,8 @@ _SAMPLED_CHARACTERS = 2**17
 """Fewer lines are sampled where they are so long that they hold more than this."""
 _SURE_RUN = 12
 """So many rows on end are the table, and not numbers in its preamble."""
-_MIN_LABELLED_ROWS = 32
-"""A shorter table whose rows begin with a word is a list of settings or of results."""
-_DOCUMENT = re.compile(
-    r"\s*(<(\?xml|!doctype|html|svg)|\{\s*\n|\{.*\}\s*(\{|\Z)|\{\".*\Z|\[\s*([\[{\"]|-?\d[^\]]*[,\n]))",
-    re.IGNORECASE,
-)
-_FILE_COLUMN = re.compile(r"file([ _]?(name|path))?|path|datei", re.IGNORECASE)
-_WITH_UNIT = re.compile(r"[-+]?\d+[.,]\d+ ?([^\d ]\S*)")
-_NO_TABLE = "it is text with no table of numbers"
+_FAR_LARGER = 10
+"""A whole number this many times any of the fractions below it is a count or a rate."""
 
 
 @dataclass(frozen=True)
@@ -50,24 +43,22 @@ class Layout:
         return any(kind_of(cell) is Kind.NUMBER for cell in cells[len(self.header.names) :])
 
 
-def refuse_document(text: str) -> None:
-    """Refuse JSON and markup, whose lists of numbers can pass for rows."""
-    if _DOCUMENT.match(text[:MAX_LINE_CHARACTERS]):
-        raise NoRecording("it is a JSON, XML or HTML document")
-
-
 def find_layout(text: str) -> Layout:
     """Work out a table's layout from its top and from lines sampled all over it."""
     sample = _sample(text, 0)
     dialect = dialects.usual_row(sample, dialects.best_delimiter(sample))
     if dialect is None:
-        raise NoRecording(_NO_TABLE)
+        raise NoRecording(NO_TABLE)
     above, first_rows = _split_top(text, dialect)
     body = _sample(text, sum(len(line) + 1 for line in above))
     if dialect.delimiter == ",":
         dialect, above, first_rows = _settle_commas(text, dialect, above, first_rows, body)
     rows = [line for line in body if dialect.is_row(line)]
-    _check_is_table(dialect, len(rows), len(body))
+    refusals.refuse_prose(dialect, len(rows), len(body))
+    if counts := _leading_counts(first_rows, rows, dialect):
+        above = text.split("\n", len(above) + counts)[:-1]
+        rows = [row for row in rows if row not in first_rows[:counts]]
+        first_rows = first_rows[counts:]
     dialect = dialects.refined(dialect, first_rows + rows)
     warnings = []
     if _numbers_the_columns(first_rows, above, dialect):
@@ -76,7 +67,8 @@ def find_layout(text: str) -> Layout:
     elif skipped := _skipped_row(above, dialect):
         warnings.append(f"Line {skipped} holds numbers but is not taken as a row of the table.")
     header = read_header(above, dialect, first_rows)
-    _check_text_columns(header, dialect, first_rows + rows)
+    refusals.refuse_text_columns(header.names, dialect, first_rows + rows)
+    refusals.refuse_interleaved(dialect, first_rows)
     return Layout(dialect, header, above, tuple(warnings))
 
 
@@ -120,7 +112,7 @@ def _split_top(text: str, dialect: Dialect) -> tuple[list[str], list[str]]:
             run = []
         lines.append(line)
     if not best:
-        raise NoRecording(f"{_NO_TABLE} in its first {MAX_PREAMBLE_LINES:,} lines")
+        raise NoRecording(f"{NO_TABLE} in its first {MAX_PREAMBLE_LINES:,} lines")
     start = _first_row(lines, best[0], dialect)
     return lines[:start], [lines[number] for number in best]
 
@@ -166,14 +158,6 @@ def _settle_commas(
     return dialect, above, first_rows
 
 
-def _check_is_table(dialect: Dialect, rows: int, lines: int) -> None:
-    kinds = [kind for kind in dialect.kinds if kind is not Kind.EMPTY]
-    wordy = dialect.delimiter == SPACES and 2 * kinds.count(Kind.TEXT) > len(kinds)
-    too_few = rows < (_MIN_LABELLED_ROWS if kinds[0] is Kind.TEXT else 1)
-    if wordy or too_few or 2 * rows < lines:
-        raise NoRecording(_NO_TABLE)
-
-
 def _numbers_the_columns(first_rows: list[str], above: list[str], dialect: Dialect) -> bool:
     """Recognise the header 0,1,2 that pandas gives to unnamed columns of fractions."""
     cells = split_cells(first_rows[0], dialect.delimiter)
@@ -192,16 +176,16 @@ def _skipped_row(above: list[str], dialect: Dialect) -> int | None:
     return next((n for n, line in enumerate(above, 1) if dialect.is_whole_row(line)), None)
 
 
-def _check_text_columns(header: Header, dialect: Dialect, rows: list[str]) -> None:
-    """Refuse a manifest, and measurements that would be passed over as text."""
-    columns = zip_longest(*(split_cells(row, dialect.delimiter) for row in rows), fillvalue="")
-    for name, kind, cells in zip(header.names, dialect.kinds, columns, strict=False):
-        if kind is not Kind.TEXT or len(set(cells)) == 1:
-            continue
-        if _FILE_COLUMN.fullmatch(name):
-            raise NoRecording("it is a list of files", "Give a list of recordings with --manifest.")
-        if all((match := _WITH_UNIT.fullmatch(cell)) and known_unit(match[1]) for cell in cells):
-            raise FileProblem(
-                f"a column has a unit in each cell, as in '{cells[0]}'. Move the unit to the "
-                "column's name, so that the cells hold only numbers."
-            )
+def _leading_counts(first_rows: list[str], rows: list[str], dialect: Dialect) -> int:
+    """Count bare numbers such as 12000 that stand above a column of much smaller fractions."""
+    column = dialect.value_columns[-1]
+    top, below = (
+        [cell for row in part for cell in split_cells(row, dialect.delimiter)[column : column + 1]]
+        for part in (first_rows, rows)
+    )
+    count = next((n for n, cell in enumerate(top) if not cell.isdecimal()), 0)
+    rest = top[count:] + [cell for cell in below if cell not in top[:count]]
+    if not count or any(cell.isdecimal() for cell in top[count:]):
+        return 0
+    largest = max((abs(n) for n in map(to_number, rest) if math.isfinite(n)), default=math.inf)
+    return count if max(map(to_number, top[:count])) > _FAR_LARGER * largest else 0
