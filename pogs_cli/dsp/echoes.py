@@ -1,0 +1,64 @@
+"""Impacts that repeat only a few times and then lose step: bursts, which leave no lines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pogs_cli.dsp.fourier import fast_length
+from pogs_cli.dsp.lines import compressed
+from pogs_cli.recording import Signal
+
+_STRETCHES = 16  # the echoes must be there throughout, not in one event
+_LINE_BLOCK = 32  # bins: wide enough to tell a line from a hump
+_LINE_LIMIT = 2.5  # times the block's median amplitude; noise passes it once in 75
+_SEARCH = 0.12  # periods this far from the expected one are tried, to see that the peak is its own
+_BESIDE = 0.35  # of a period: where the correlation is read between two echoes
+
+
+@dataclass(frozen=True)
+class Echoes:
+    """How far the envelope's correlation one and two periods on exceeds that in between.
+
+    `contrast` is the smaller of the two; `certainty` is its ratio to its standard error.
+    """
+
+    hz: float
+    contrast: float
+    certainty: float
+
+
+def echoes(power: Signal, rate: float, hz: float) -> Echoes:
+    """Measure the echoes of a signal's power over time, at the best rate around `hz`."""
+    series = _without_lines(compressed(power))
+    stretches = series[: len(series) // _STRETCHES * _STRETCHES].reshape(_STRETCHES, -1)
+    stretches = stretches - stretches.mean(axis=1, keepdims=True)
+    spectra = np.fft.rfft(stretches, fast_length(2 * stretches.shape[1]))
+    correlation = np.fft.irfft(np.abs(spectra) ** 2)[:, : stretches.shape[1]]
+    correlation /= correlation[:, 0].mean() + np.finfo(float).tiny
+    periods = rate / hz * np.linspace(1 - _SEARCH, 1 + _SEARCH, 49)
+    contrasts = np.array(
+        [[_contrast(row, echo * periods, periods) for row in correlation] for echo in (1, 2)]
+    )
+    best = int(contrasts.mean(axis=(0, 1)).argmax())
+    mean = contrasts[:, :, best].mean(axis=1)
+    error = contrasts[:, :, best].std(axis=1, ddof=1) / _STRETCHES**0.5 + np.finfo(float).eps
+    return Echoes(float(rate / periods[best]), float(mean.min()), float((mean / error).min()))
+
+
+def _contrast(correlation: Signal, lags: Signal, periods: Signal) -> Signal:
+    at = np.arange(len(correlation))
+    before, on, after = (
+        np.interp(lags + side * _BESIDE * periods, at, correlation) for side in (-1, 0, 1)
+    )
+    return np.asarray(on - (before + after) / 2)
+
+
+def _without_lines(series: Signal) -> Signal:
+    """Cut steady lines down to the floor: shaft, mains and races echo for ever."""
+    length = fast_length(len(series))
+    spectrum = np.fft.rfft(series - series.mean(), length)
+    amplitude = np.pad(np.abs(spectrum), (0, -len(spectrum) % _LINE_BLOCK), mode="reflect")
+    medians = np.median(amplitude.reshape(-1, _LINE_BLOCK), axis=1)
+    limit = _LINE_LIMIT * np.repeat(medians, _LINE_BLOCK) + np.finfo(float).tiny
+    spectrum *= (limit / np.maximum(amplitude, limit))[: len(spectrum)]
+    return np.fft.irfft(spectrum, length)[: len(series)]

@@ -1,0 +1,1 @@
+"""Group-sparse denoising: penalties, groups, the solver and the choice of λ."""
