@@ -1,1 +1,45 @@
-"""Bearing diagnosis by periodic overlapping group shrinkage."""
+"""Bearing diagnosis by periodic overlapping group shrinkage.
+
+The names below are the Python interface; every module under this package is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pogs_cli.bearing import Bearing
+from pogs_cli.errors import PogsError
+from pogs_cli.version import __version__
+
+if TYPE_CHECKING:
+    from pogs_cli.api import denoise, diagnose, extract
+    from pogs_cli.formats import read
+    from pogs_cli.recording import Recording
+    from pogs_cli.sparse.solver import SolverOptions
+
+__all__ = [
+    "Bearing",
+    "PogsError",
+    "Recording",
+    "SolverOptions",
+    "__version__",
+    "denoise",
+    "diagnose",
+    "extract",
+    "read",
+]
+
+# Loaded on first use: the command line must limit NumPy's threads before NumPy is imported.
+_HOMES = {
+    "Recording": "recording",
+    "SolverOptions": "sparse.solver",
+    "denoise": "api",
+    "diagnose": "api",
+    "extract": "api",
+    "read": "formats",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pogs_cli' has no attribute '{name}'")
+    return getattr(import_module(f"pogs_cli.{_HOMES[name]}"), name)

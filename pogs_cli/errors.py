@@ -35,3 +35,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Return " Did you mean 'x'?" for a mistyped word, or nothing."""
     match = closest(word, known)
     return "" if match is None else f" Did you mean '{match}'?"
+
+
+def unexpected(error: Exception) -> str:
+    """Word an exception that is none of ours."""
+    if isinstance(error, MemoryError):
+        return (
+            "there is not enough memory. Take a part with --start and --duration, or lower --jobs."
+        )
+    return f"internal error ({type(error).__name__}: {error}). Please report it with the command."

@@ -40,6 +40,9 @@ class View:
         return text if self.band is None else f"{text}, {self.band[0]:.0f} to {self.band[1]:.0f} Hz"
 
 
+PLAIN = View()
+
+
 class Conditioner:
     """Prepares one signal for finding impacts that repeat up to `fastest_hz` times a second."""
 
@@ -62,7 +65,7 @@ class Conditioner:
         """List the views worth looking at, the least altered first."""
         width = self.fs / 2 / _BANDS
         bands = range(_BANDS if width >= _LEAST_LINES_IN_BAND * self._fastest_hz else 0)
-        return [View(), View(True), *(View(True, (i * width, (i + 1) * width)) for i in bands)]
+        return [PLAIN, View(True), *(View(True, (i * width, (i + 1) * width)) for i in bands)]
 
     def signal(self, view: View) -> Signal:
         """Return the prepared signal."""

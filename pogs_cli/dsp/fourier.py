@@ -28,7 +28,7 @@ class Spectrum:
 @lru_cache(maxsize=64)
 def fast_length(least: int) -> int:
     """Return the first even length from `least` with no prime factor above 5."""
-    odd_parts = (3**i * 5**j for i in range(8) for j in range(6))
+    odd_parts: list[int] = [3**i * 5**j for i in range(8) for j in range(6)]
     return min(odd << max(1, (-(-least // odd) - 1).bit_length()) for odd in odd_parts)
 
 

@@ -44,7 +44,7 @@ class Lines:
         near = self.between(hz - reach, hz + reach)
         if near.start == near.stop:
             return None
-        return near.start + int(self.prominence[near].argmax())
+        return int(near.start + self.prominence[near].argmax())
 
     def largest(self, centres: Signal, reaches: Signal) -> Signal:
         """Return the largest amplitude within a reach of each centre; zero where there is none."""
@@ -84,7 +84,8 @@ def local_floor(spectrum: Spectrum) -> Signal:
         medians.append(np.partition(around, len(around) // 2)[len(around) // 2])
         centre += reach // 2
     floor = np.interp(np.arange(len(amplitude)), centres, medians) / math.sqrt(math.log(2))
-    return np.maximum(floor, _DYNAMIC_RANGE * amplitude.max() + np.finfo(float).tiny ** 0.5)
+    least = _DYNAMIC_RANGE * float(amplitude.max()) + math.sqrt(np.finfo(float).tiny)
+    return np.asarray(np.maximum(floor, least))
 
 
 def find_lines(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None = None) -> Lines:
@@ -101,6 +102,13 @@ def find_lines(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None 
     excess = (gain * sizes.amplitude[at]) ** 2 - local_floor(sizes)[at] ** 2
     amplitude = np.sqrt(np.maximum(excess, 0))
     return Lines((at + shift) * spectrum.step, (gain * middle) ** 2, amplitude, resolution)
+
+
+def strongest_lines(spectrum: Spectrum, resolution: float, count: int) -> Lines:
+    """Return the `count` largest lines, the largest first."""
+    lines = find_lines(spectrum, resolution)
+    top = np.argsort(-lines.amplitude)[:count]
+    return Lines(lines.hz[top], lines.prominence[top], lines.amplitude[top], resolution)
 
 
 def compressed(power: Signal) -> Signal:

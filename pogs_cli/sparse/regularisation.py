@@ -46,7 +46,9 @@ def multiplier_for_colour(group: Group, signal: Signal) -> float:
     Neighbouring samples of a resonant or oversampled signal repeat each other, so a block holds
     fewer independent ones, its energy varies more, and λ needs the margin of a smaller group.
     """
-    energy = [float(np.einsum("i,i", signal[k:], signal[: len(signal) - k])) for k in range(group.n1)]
+    energy = [
+        float(np.einsum("i,i", signal[k:], signal[: len(signal) - k])) for k in range(group.n1)
+    ]
     lags = np.arange(group.n1)
     alike = (np.array(energy) / energy[0])[np.abs(lags[:, None] - lags)]
     independent = group.m * group.n1**2 / float(np.sum(alike**2))

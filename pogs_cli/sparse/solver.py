@@ -73,8 +73,9 @@ def solve(
         Weights(len(y), group, lam / unit, options.penalty, options.nonconvexity)
         for group, lam in zip(groups, lams, strict=True)
     ]
+    parts: list[Floats]
     if start is None:
-        parts = [scaled / np.float32(len(groups)) for _ in groups]
+        parts = [np.divide(scaled, len(groups), dtype=np.float32) for _ in groups]
     else:
         parts = [(part / unit).astype(np.float32) for part in start]
     # A group far above λ overflows to ψ = ∞ and so to the right weight, zero.

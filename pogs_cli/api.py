@@ -1,0 +1,98 @@
+"""The functions that a script needs. `pogs_cli` exports them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from pogs_cli.bearing import Bearing
+from pogs_cli.diagnosis import analysis, extraction
+from pogs_cli.diagnosis.baseline import matched
+from pogs_cli.diagnosis.denoising import Denoised, Method, extract_once
+from pogs_cli.diagnosis.machine import Machine
+from pogs_cli.diagnosis.result import Diagnosis
+from pogs_cli.errors import InputError, UsageError
+from pogs_cli.recording import Recording, Signal
+from pogs_cli.sparse.solver import SolverOptions
+
+
+def diagnose(
+    recording: Recording,
+    *,
+    rpm: float | None = None,
+    bearing: Bearing | str | None = None,
+    orders: Mapping[str, float] | None = None,
+    freqs: Mapping[str, float] | None = None,
+    baseline: Recording | None = None,
+    tolerance: float = analysis.DEFAULT_TOLERANCE,
+) -> Diagnosis:
+    """Judge whether a bearing is damaged, and where.
+
+    `rpm` defaults to the recording's own. Faults come from `bearing` (or its catalogue name),
+    from `orders` (impacts per turn) and from `freqs` (Hz); with none of them, the repeating
+    rates are reported. `baseline` is the same machine while healthy, and `tolerance` is how
+    far, in per cent, the speed may be off.
+    """
+    recording = _checked(recording)
+    bearing = Bearing.named(bearing) if isinstance(bearing, str) else bearing
+    machine = Machine(recording.rpm if rpm is None else rpm, bearing, orders or {}, freqs or {})
+    healthy = _healthy(baseline, recording)
+    return analysis.analyse(recording.stream(), machine, tolerance=tolerance, healthy=healthy)
+
+
+def extract(
+    recording: Recording, diagnosis: Diagnosis, *, separate: str = "together"
+) -> dict[str, Signal]:
+    """Return the transients of each fault of `diagnosis`, in the recording's unit and time base.
+
+    Faults that were found are solved for `together`, or `each` on its own as in the paper.
+    """
+    recording = _checked(recording)
+    if len(recording.samples) != diagnosis.pieces[-1].stop:
+        raise UsageError("The diagnosis is of another recording.")
+    runs = extraction.plan(diagnosis, Method(), separate)
+    extractor = extraction.Extractor(recording.stream(), diagnosis, Method(), runs)
+    finals = [piece.final for piece in extractor.pieces()]
+    return {name: np.concatenate([final[name] for final in finals]) for name in finals[0]}
+
+
+def denoise(
+    recording: Recording,
+    *,
+    hz: float | None = None,
+    method: str = "pogs",
+    n1: int | None = None,
+    m: int | None = None,
+    lam: float | None = None,
+    sigma: float | None = None,
+    baseline: Recording | None = None,
+    solver: SolverOptions | None = None,
+) -> Denoised:
+    """Extract transients that repeat `hz` times a second, as He, Ding, Zi and Selesnick do.
+
+    Without `hz` the rate is estimated. `method` is pogs, ogs, wavelet, kurtogram or med. A group
+    is `m` blocks of `n1` samples. λ is `lam`, or follows from the noise level `sigma`, from a
+    healthy `baseline`, or from the signal's median absolute deviation.
+    """
+    recording = _checked(recording)
+    if hz is not None and not hz > 0:
+        raise UsageError(f"The impact rate must be above zero, not {hz}.")
+    chosen = Method(method, n1, m, lam, sigma, solver or SolverOptions())
+    healthy = _healthy(baseline, recording)
+    return extract_once(recording.samples, recording.fs, chosen, hz=hz, healthy=healthy)
+
+
+def _healthy(baseline: Recording | None, recording: Recording) -> Signal | None:
+    return None if baseline is None else matched(_checked(baseline), recording.fs, recording.unit)
+
+
+def _checked(recording: Recording) -> Recording:
+    """A script may have built the recording itself, from anything."""
+    samples = np.asarray(recording.samples, dtype=np.float64)
+    if samples.ndim != 1 or not samples.size:
+        raise InputError(f"The samples must be one channel, not an array of shape {samples.shape}.")
+    if not np.isfinite(samples).all():
+        raise InputError(f"Sample {np.isfinite(samples).argmin() + 1} is not a finite number.")
+    if not 0 < recording.fs < np.inf:
+        raise UsageError(f"The sample rate must be above zero, not {recording.fs}.")
+    return replace(recording, samples=samples)

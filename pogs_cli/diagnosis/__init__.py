@@ -1,0 +1,1 @@
+"""From a recording and a machine to evidence and a verdict."""

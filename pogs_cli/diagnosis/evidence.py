@@ -1,0 +1,221 @@
+"""Share out the envelope lines among the faults, so that each line counts for one only."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pogs_cli.diagnosis import thresholds
+from pogs_cli.diagnosis.machine import Target
+from pogs_cli.diagnosis.survey import Beat, Survey, set_aside
+from pogs_cli.dsp.comb import (
+    DIVISORS,
+    HARMONICS,
+    Comb,
+    combs_between,
+    reach,
+    slower_rate,
+    with_sidebands,
+)
+from pogs_cli.dsp.conditioning import PLAIN, View
+from pogs_cli.dsp.lines import Lines
+
+# Where the shaft speed could not be measured, slip adds this share to the tolerance.
+_SLIP_SHARE = 1 / 3
+# Two faults of one bearing share a shaft: their deviations differ by slip alone.
+_ONE_SHAFT = 0.02
+# Sidebands to either side of each harmonic that a fault accounts for.
+_SIDEBANDS = 4
+# An inner-race defect passes through the load zone once a turn, an element once a cage
+# revolution. Half of the six sidebands looked for show that it does.
+_MODULATED_BY = {"BPFI": "shaft", "BSF": "cage"}
+_TELLING_SIDEBANDS = 3
+_TWIN = 0.002  # combs this close are the same lines
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The best comb for one fault, and the view in which it stands."""
+
+    target: Target
+    comb: Comb | None = None
+    view: View = PLAIN
+    same_as: Beat | None = None
+    """The shaft or the mains, where the comb lies on one of its harmonics."""
+    twin: Target | None = None
+    """Another fault whose rate fits the same lines."""
+
+    @property
+    def strength(self) -> float:
+        """1 or more where the lines are both significant and large enough for a fault."""
+        return thresholds.strength(self.comb, self.view) if self.comb else 0.0
+
+    @property
+    def once_per_turn(self) -> bool:
+        """Whether the shaft's own rate was asked for, as it is for a cracked gear tooth."""
+        beat = self.same_as
+        return bool(beat and beat.name == "shaft" and round(self.target.expected_hz / beat.hz) == 1)
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """Order rivals. Once lines are beyond chance, the carrier is larger than its sidebands."""
+        size = thresholds.size(self.comb, self.view) if self.comb else 0.0
+        worthy = self.strength >= thresholds.SUSPECT
+        return self.strength >= 1, worthy, size if worthy else self.strength
+
+
+def share_out(
+    survey: Survey, targets: list[Target], tolerance: float
+) -> tuple[list[Evidence], dict[View, Lines]]:
+    """Let the strongest fault explain its lines, then test the rest on what is left.
+
+    Returns the evidence for each target, strongest first, and the lines that no fault explains.
+    """
+    search = _Search(survey, targets, tolerance)
+    settled: list[Evidence] = []
+    # Every other fault is modulated by the cage, so the cage gets what they leave.
+    for waiting in ([t for t in targets if (t.name == "FTF") == cage] for cage in (False, True)):
+        while waiting:
+            rivals = sorted((search.best(t, settled) for t in waiting), key=lambda e: e.rank)
+            if rivals[-1].strength < thresholds.SUSPECT:
+                settled += reversed(rivals)
+                break
+            settled.append(_owner(rivals, survey.shaft))
+            search.explain(settled[-1])
+            waiting.remove(settled[-1].target)
+    return settled, search.with_beats
+
+
+def _owner(rivals: list[Evidence], shaft: Beat | None) -> Evidence:
+    """Return the last rival or, where two faults' rates are so close that both claim its
+    lines, the one whose sidebands are there or else whose rate fits better."""
+    assert rivals[-1].comb
+    hz = rivals[-1].comb.hz
+
+    def misfit(rival: Evidence) -> float:
+        target = rival.target
+        expected = target.order * shaft.hz if target.order and shaft else target.expected_hz
+        shown = rival.comb is not None and len(rival.comb.sidebands) >= _TELLING_SIDEBANDS
+        sidebands = 0 if target.name not in _MODULATED_BY else -1 if shown else 1
+        return abs(hz / expected - 1) + sidebands * thresholds.SLIP
+
+    twins = sorted((r for r in rivals if r.comb and abs(r.comb.hz / hz - 1) < _TWIN), key=misfit)
+    return replace(twins[0], twin=twins[1].target) if twins[1:] else twins[0]
+
+
+def harmonic_of(beats: list[Beat], comb: Comb, lines: Lines) -> Beat | None:
+    """Return the beat that has a harmonic where the comb starts."""
+    for beat in beats:
+        multiple = round(comb.hz / beat.hz)
+        # Higher harmonics place the rate better than the first line alone.
+        finer = max((line.harmonic for line in comb.found), default=1)
+        slack = reach(lines, finer * comb.hz, 0.0) / finer + multiple * beat.uncertainty
+        if multiple and abs(comb.hz - multiple * beat.hz) <= slack + comb.uncertainty:
+            return beat
+    return None
+
+
+class _Search:
+    """The lines that are still free, and how to look for one fault among them."""
+
+    def __init__(self, survey: Survey, targets: list[Target], tolerance: float) -> None:
+        self._free = survey.without_beats()
+        self.with_beats = survey.lines
+        self._survey = survey
+        self._tolerance = tolerance
+        self._cage = next((target for target in targets if target.name == "FTF"), None)
+
+    def best(self, target: Target, settled: list[Evidence]) -> Evidence:
+        """Return the strongest evidence, in the least altered view that gives its grade."""
+        low, high = self._window(target, settled)
+        apart = self._strongest(target, self._free, low, high)
+        if apart.strength >= 1:
+            return apart
+        # The fault may sit on a shaft or mains harmonic that was set aside.
+        upon = self._strongest(target, self.with_beats, low, high)
+        wanted = upon.same_as and (upon.strength >= 1 or upon.once_per_turn)
+        return upon if wanted and upon.rank > apart.rank else apart
+
+    def explain(self, evidence: Evidence) -> None:
+        """Set aside the fault's harmonics and their sidebands."""
+        assert evidence.comb
+        harmonics = np.arange(2.0 * HARMONICS + 1)[:, None]
+        sides = np.arange(-_SIDEBANDS, _SIDEBANDS + 1.0)
+        for spacing, doubt in [(0.0, 0.0), *self._modulations(evidence).values()]:
+            hz = (harmonics * evidence.comb.hz + sides * spacing).ravel()
+            uncertainty = (harmonics * evidence.comb.uncertainty + abs(sides) * doubt).ravel()
+            self._free = set_aside(self._free, hz[hz > 0], uncertainty[hz > 0])
+            self.with_beats = set_aside(self.with_beats, hz[hz > 0], uncertainty[hz > 0])
+
+    def _strongest(
+        self, target: Target, lines: dict[View, Lines], low: float, high: float
+    ) -> Evidence:
+        best = Evidence(target)
+        for view, some in lines.items():
+            for found in self._candidates(target, view, some, low, high):
+                if outranks(found, best) and not self._is_overtone(found):
+                    best = found
+        return best
+
+    def _candidates(
+        self, target: Target, view: View, lines: Lines, low: float, high: float
+    ) -> Iterator[Evidence]:
+        for comb in combs_between(lines, low, high):
+            found = Evidence(target, comb, view, harmonic_of(self._survey.beats, comb, lines))
+            if modulation := self._modulations(found).get(_MODULATED_BY.get(target.name, "")):
+                found = replace(found, comb=with_sidebands(comb, lines, *modulation))
+            yield found
+
+    def _is_overtone(self, found: Evidence) -> bool:
+        """Tell whether something slower than this fault makes the same lines and more."""
+        if found.comb is None or found.strength < thresholds.SUSPECT / 2:
+            return False
+        shaft = self._survey.shaft
+        for divisor in DIVISORS:
+            if found.target.name == "BSF" and divisor == 2:
+                continue  # the two races do not ring alike
+            slower = found.comb.hz / divisor
+            if (
+                shaft
+                and shaft.row
+                and not found.same_as
+                and abs(slower / shaft.hz - 1) < self._tolerance
+            ):
+                continue  # sidebands: the measured speed says that this is no harmonic
+            if slower_rate(found.comb, self._survey.lines[found.view], divisor):
+                return True
+        return False
+
+    def _window(self, target: Target, settled: list[Evidence]) -> tuple[float, float]:
+        shaft = self._survey.shaft
+        centre, share = target.expected_hz, self._tolerance * (1 + _SLIP_SHARE)
+        if target.order and shaft and shaft.source == "envelope":
+            centre, share = target.order * shaft.hz, self._tolerance
+        leader = settled[0] if settled else None
+        if target.order and leader and leader.comb and leader.target.order and leader.strength >= 1:
+            centre = target.order * leader.comb.hz / leader.target.order
+            share = min(_ONE_SHAFT, self._tolerance)
+        slack = self._survey.tones.resolution / 4
+        return centre * (1 - share) - slack, centre * (1 + share) + slack
+
+    def _modulations(self, evidence: Evidence) -> dict[str, tuple[float, float]]:
+        """Return the shaft and cage rates that go with a comb, each with its uncertainty."""
+        shaft, target, comb = self._survey.shaft, evidence.target, evidence.comb
+        if not (shaft and comb):
+            return {}
+        rates = {"shaft": (shaft.hz, shaft.uncertainty)}
+        if shaft.source != "envelope" and target.order:
+            rates["shaft"] = (comb.hz / target.order, 0.005 * shaft.hz)
+        if self._cage and target.name in ("BPFO", "BSF"):
+            ratio = self._cage.expected_hz / target.expected_hz
+            # The outer-race rate is a whole multiple of the cage's; the spin slips on its own.
+            slip = 0.0 if target.name == "BPFO" else 0.01
+            rates["cage"] = (ratio * comb.hz, ratio * (comb.uncertainty + slip * comb.hz))
+        return rates
+
+
+def outranks(found: Evidence, best: Evidence) -> bool:
+    """Compare rivals, taken view by view. Among faults, the less altered view stays."""
+    if found.view == best.view:
+        return found.rank > best.rank
+    return found.rank[:2] > best.rank[:2] or (not best.rank[0] and found.strength > best.strength)

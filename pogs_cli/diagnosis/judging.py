@@ -1,0 +1,189 @@
+"""From the evidence in one stretch of signal to a score for each fault."""
+
+import math
+from dataclasses import dataclass, replace
+
+from pogs_cli.bearing import PARTS
+from pogs_cli.diagnosis import thresholds, wording
+from pogs_cli.diagnosis.baseline import Baseline, impact_level
+from pogs_cli.diagnosis.evidence import Evidence, share_out
+from pogs_cli.diagnosis.impacts import Impacts, group_for, measure_impacts
+from pogs_cli.diagnosis.machine import Target
+from pogs_cli.diagnosis.rates import find_rates
+from pogs_cli.diagnosis.result import Finding
+from pogs_cli.diagnosis.survey import Survey, bursts_near
+from pogs_cli.dsp.conditioning import PLAIN
+
+# A blow once a cage revolution spreads over all harmonics; a swell fills only the first three.
+_SWELL_HARMONICS = 3
+_SHARP_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """Scores the faults of one surveyed stretch. Without `use_pogs`, lines alone decide."""
+
+    survey: Survey
+    tolerance: float
+    baseline: Baseline | None = None
+    use_pogs: bool = True
+
+    def judge(self, targets: list[Target]) -> tuple[list[Finding], list[Finding]]:
+        """Return a finding for each target and, if none is a fault, the rates left unexplained."""
+        settled, unexplained = share_out(self.survey, targets, self.tolerance)
+        worthy = [e for e in settled if e.strength >= thresholds.SUSPECT]
+        parts = [e for e in worthy if e.target.name != "FTF"]
+        faults = self._scored(parts)
+        faults += [self._finding(e) for e in settled if e.strength < thresholds.SUSPECT]
+        if not _any_fault(faults):
+            faults = [self._in_bursts(f) if f.name == "BSF" else f for f in faults]
+        faults += [self._cage(e, faults) for e in worthy if e.target.name == "FTF"]
+        faults.sort(key=lambda finding: -finding.score)
+        if _any_fault(faults):
+            return faults, []
+        return faults, [self._rate(e) for e in find_rates(self.survey, unexplained)]
+
+    def _scored(self, rivals: list[Evidence]) -> list[Finding]:
+        """Score the strongest alone, and each of the others beside those before it."""
+        findings: list[Finding] = []
+        standing: list[Evidence] = []
+        for evidence in rivals:
+            impacts = self._impacts([*standing, evidence])
+            leader = standing[0].target if standing else None
+            findings.append(self._weighed(evidence, impacts, leader))
+            if findings[-1].status == "fault":
+                standing.append(evidence)
+        return findings
+
+    def _impacts(self, together: list[Evidence]) -> Impacts | None:
+        """Measure the last one's impacts."""
+        if not self.use_pogs:
+            return None
+        signal, fs = self.survey.conditioner.signal(together[-1].view), self.survey.conditioner.fs
+        rates = [evidence.comb.hz for evidence in together if evidence.comb]
+        groups = [group_for(hz, fs, len(signal), together=len(rates) > 1) for hz in rates]
+        return measure_impacts(signal, fs, groups)[-1]
+
+    def _weighed(
+        self, evidence: Evidence, impacts: Impacts | None, leader: Target | None
+    ) -> Finding:
+        finding = self._finding(evidence, impacts)
+        needed = thresholds.OWN_IMPACTS if leader else thresholds.IMPACTS
+        passed = impacts.modulation / needed if impacts else math.inf
+        if leader and passed < thresholds.SUSPECT:
+            return _capped(finding, thresholds.EXPLAINED, wording.borrowed(leader.part))
+        if passed < 1:
+            finding = _capped(finding, max(passed, thresholds.SUSPECT), wording.SMOOTH)
+        finding = self._against_baseline(finding, passed)
+        for doubt in self._doubts(evidence):
+            finding = _capped(finding, thresholds.DOUBTED, doubt)
+        return finding
+
+    def _doubts(self, evidence: Evidence) -> list[str]:
+        comb, shaft, target = evidence.comb, self.survey.shaft, evidence.target
+        assert comb
+        doubts = [wording.ONE_LINE] if len(comb.found) < 2 else []
+        if evidence.same_as and not evidence.once_per_turn:
+            doubts.append(wording.coincides(comb.hz, evidence.same_as.name, evidence.same_as.hz))
+        if target.order and shaft and shaft.source == "envelope":
+            slip = comb.hz / (target.order * shaft.hz) - 1
+            allowed = thresholds.SLIP + comb.uncertainty / comb.hz + shaft.uncertainty / shaft.hz
+            if abs(slip) > allowed and target.name in PARTS:
+                doubts.append(wording.beyond_slip(slip))
+        return doubts
+
+    def _against_baseline(self, finding: Finding, passed: float) -> Finding:
+        if not (self.baseline and finding.impact_level and finding.found_hz):
+            return finding
+        growth, there = self.baseline.growth(finding.impact_level, finding.found_hz, finding.view)
+        reason = wording.against_baseline(growth, there)
+        if there and growth < thresholds.UNCHANGED:
+            return _capped(finding, thresholds.EXPLAINED, reason)
+        # The thresholds of size allow for sound machines in general. This one is known.
+        beyond_chance = finding.significance >= thresholds.SIGNIFICANCE
+        grown = growth >= thresholds.GROWN and beyond_chance and passed >= 1 / thresholds.GROWN
+        score = max(finding.score, 1.0) if grown else finding.score
+        return replace(finding, score=score, reasons=(*finding.reasons, reason))
+
+    def _cage(self, evidence: Evidence, others: list[Finding]) -> Finding:
+        assert evidence.comb
+        leader = next((finding for finding in others if finding.status == "fault"), None)
+        if leader:
+            reason = wording.cage_carries(leader.part)
+            return _capped(self._finding(evidence), thresholds.EXPLAINED, reason)
+        finding = self._weighed(evidence, self._impacts([evidence]), None)
+        high = [line for line in evidence.comb.lines if line.harmonic > _SWELL_HARMONICS]
+        if (
+            replace(evidence.comb, lines=tuple(high)).modulation
+            >= _SHARP_SHARE * finding.modulation
+        ):
+            return finding
+        sure = evidence.strength >= 1
+        return _capped(finding, thresholds.DOUBTED if sure else thresholds.EXPLAINED, wording.SWELL)
+
+    def _in_bursts(self, finding: Finding) -> Finding:
+        """Look again for an element that strikes a few times and then turns its defect away."""
+        conditioner, expected = self.survey.conditioner, finding.expected_hz
+        assert expected
+        echo = bursts_near(self.survey, expected, self.tolerance)
+        if echo is None:
+            return finding
+        score, share = thresholds.echo_strength(echo), None
+        if self.use_pogs:
+            signal = conditioner.signal(PLAIN)
+            group = group_for(echo.hz, conditioner.fs, len(signal), bursts=True)
+            share = measure_impacts(signal, conditioner.fs, [group])[0].energy_share
+            score = min(score, share / thresholds.IMPACTS)
+        if score <= max(finding.score, thresholds.SUSPECT):
+            return finding
+        level = impact_level(self.survey, PLAIN, echo.contrast)
+        reasons = wording.bursts(echo, share)
+        found = Finding(finding.name, finding.part, expected, score, echo.hz, reasons)
+        found = replace(found, energy_share=share, impact_level=level)
+        if self.baseline and self.baseline.has_bursts(echo.hz, level):
+            return _capped(found, thresholds.EXPLAINED, wording.BURSTS_IN_BASELINE)
+        return found
+
+    def _rate(self, evidence: Evidence) -> Finding:
+        """A rate names no part, so it is at most suspect; less, if shaft or mains explain it."""
+        impacts = self._impacts([evidence])
+        finding = replace(self._finding(evidence, impacts), expected_hz=None, part="unknown")
+        smooth = impacts is not None and impacts.modulation < thresholds.IMPACTS
+        if evidence.same_as:
+            reason = wording.synchronous(
+                finding.found_hz or 0, evidence.same_as.name, evidence.same_as.hz
+            )
+            return _capped(finding, thresholds.EXPLAINED, reason)
+        if smooth or evidence.strength < 1:
+            return _capped(
+                finding, thresholds.EXPLAINED, wording.SMOOTH if smooth else wording.FAINT
+            )
+        return _capped(self._against_baseline(finding, 1.0), thresholds.DOUBTED, wording.UNNAMED)
+
+    def _finding(self, evidence: Evidence, impacts: Impacts | None = None) -> Finding:
+        target, comb, view = evidence.target, evidence.comb, evidence.view
+        finding = Finding(target.name, target.part, target.expected_hz, evidence.strength)
+        if comb:
+            finding = replace(finding, significance=comb.significance, modulation=comb.modulation)
+        if comb is None or evidence.strength < thresholds.SUSPECT:
+            reasons = wording.absent(target, comb, self.survey)
+            return replace(finding, reasons=reasons)
+        share = impacts.energy_share if impacts else None
+        return replace(
+            finding,
+            found_hz=comb.hz,
+            reasons=wording.present(evidence, share),
+            energy_share=share,
+            impact_level=impact_level(self.survey, view, comb.modulation),
+            lines=(*comb.found, *comb.sidebands),
+            view=view,
+            same_as=evidence.same_as.name if evidence.same_as else None,
+        )
+
+
+def _capped(finding: Finding, most: float, reason: str) -> Finding:
+    return replace(finding, score=min(finding.score, most), reasons=(*finding.reasons, reason))
+
+
+def _any_fault(findings: list[Finding]) -> bool:
+    return any(finding.status == "fault" for finding in findings)

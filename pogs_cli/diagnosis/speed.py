@@ -1,0 +1,65 @@
+"""Warnings for a stated speed that the recording contradicts."""
+
+from pogs_cli.diagnosis.machine import Machine
+from pogs_cli.diagnosis.result import Finding
+from pogs_cli.diagnosis.survey import Survey
+from pogs_cli.dsp.comb import combs_between
+
+# A tachometer or a nameplate is good to this share.
+WORTH_A_WARNING = 0.015
+# How far to look for the shaft when it is not where it was said to be: a motor with other poles.
+_WIDE = (0.45, 2.2)
+_LEAST_HARMONICS = 3
+
+
+def measured_rpm(survey: Survey) -> float | None:
+    """Return the speed that the recording shows, if it shows one near the stated."""
+    return 60 * survey.shaft.hz if survey.shaft and survey.shaft.source != "stated" else None
+
+
+def contradictions(
+    survey: Survey, machine: Machine, faults: list[Finding], rates: list[Finding]
+) -> list[str]:
+    """Describe what speaks against the stated speed."""
+    if machine.rpm is None:
+        return []
+    stated = f"the stated {machine.rpm:g} rpm"
+    rpm = measured_rpm(survey)
+    if rpm is not None:
+        off = abs(rpm / machine.rpm - 1) > WORTH_A_WARNING
+        return [f"The spectrum shows the shaft at {rpm:.0f} rpm, not {stated}."] if off else []
+    leader = faults[0] if faults and faults[0].status == "fault" else None
+    if leader:
+        if leader.name in machine.freqs or abs(leader.deviation or 0) <= WORTH_A_WARNING:
+            return []
+        rpm = machine.rpm * (1 + (leader.deviation or 0))
+        return [f"The {leader.name} lines suggest a speed of {rpm:.0f} rpm, not {stated}."]
+    other = _other_speed(survey, machine.rpm / 60)
+    if other is None:
+        return []
+    warning = (
+        f"The spectrum has no line at {stated}, but a row of harmonics at {60 * other:.0f} rpm. "
+        "Check the speed."
+    )
+    for target in machine.targets():
+        hz = (target.order or 0) * other
+        if any(abs((rate.found_hz or 0) - hz) < WORTH_A_WARNING * hz for rate in rates):
+            warning += f" At that speed the impacts near {hz:.0f} Hz would be {target.name}."
+    return [warning]
+
+
+def _other_speed(survey: Survey, stated_hz: float) -> float | None:
+    tones = survey.tones
+    near = tones.strongest(stated_hz, WORTH_A_WARNING * stated_hz + tones.resolution / 2)
+    combs = [
+        comb
+        for lines in (tones, *survey.lines.values())
+        for comb in combs_between(lines, *(stated_hz * end for end in _WIDE), unbroken=True)
+        if sum(line.prominence >= 30 for line in comb.lines[:4]) >= _LEAST_HARMONICS
+        and all(abs(comb.hz / mains - 1) > 0.005 for mains in (50, 60, 100, 120))
+        # The stated shaft's own harmonics, or those of a slower one that it is a multiple of.
+        and all(abs(comb.hz / (stated_hz * k) - 1) > WORTH_A_WARNING for k in (1, 2))
+    ]
+    if not combs or (near is not None and tones.prominence[near] >= 8):
+        return None
+    return max(combs, key=lambda comb: comb.significance).hz

@@ -1,0 +1,113 @@
+"""The reasons for a finding, in plain words and numbers."""
+
+from pogs_cli.diagnosis import thresholds
+from pogs_cli.diagnosis.evidence import Evidence, harmonic_of
+from pogs_cli.diagnosis.machine import Target
+from pogs_cli.diagnosis.survey import Survey
+from pogs_cli.dsp.comb import HARMONICS, Comb
+from pogs_cli.dsp.echoes import Echoes
+
+SMOOTH = "POGS finds little of this in distinct impacts: the level swells rather than strikes."
+ONE_LINE = "Only one harmonic stands clear, and a single line can have many causes."
+SWELL = (
+    "The level swells once a cage revolution without a sharp blow, as it does with an uneven or "
+    "damaged element too."
+)
+FAINT = "The lines are too faint to act on."
+UNNAMED = "No known part of the machine strikes at this rate."
+BURSTS_IN_BASELINE = "The baseline has such bursts too, at much the same level."
+
+
+def present(evidence: Evidence, energy_share: float | None) -> tuple[str, ...]:
+    """Describe the lines that were found."""
+    comb, target = evidence.comb, evidence.target
+    assert comb
+    highest = max(line.prominence for line in comb.lines) ** 0.5
+    deviation = comb.hz / target.expected_hz - 1
+    place = f", {deviation:+.1%} from the expected {target.expected_hz:.2f} Hz"
+    reasons = [
+        f"{len(comb.found)} of {HARMONICS} harmonics of {comb.hz:.2f} Hz stand out, up to "
+        f"{highest:.0f} times the floor{place if deviation else ''}."
+    ]
+    if target.name in ("BPFI", "BSF"):
+        cause = "shaft" if target.name == "BPFI" else "cage"
+        count = len(comb.sidebands) or "No"
+        reasons.append(f"{count} of the 6 {cause} sidebands that this fault can cause are there.")
+    if evidence.twin:
+        reasons.append(
+            f"{evidence.twin.name} ({evidence.twin.expected_hz:.2f} Hz) is too close to rule out; "
+            "the sidebands and the rate fit it less well."
+        )
+    held = "" if energy_share is None else f"; the impacts hold {energy_share:.0%} of its energy"
+    reasons.append(
+        f"They modulate the signal ({evidence.view.describe()}) by {comb.modulation:.0%}{held}."
+    )
+    return tuple(reasons)
+
+
+def absent(target: Target, comb: Comb | None, survey: Survey) -> tuple[str, ...]:
+    """Say what was seen where a fault is cleared, and whether it could hide."""
+    if comb and comb.significance >= thresholds.SUSPECT * thresholds.SIGNIFICANCE:
+        reason = (
+            f"Faint lines at {comb.hz:.2f} Hz modulate the signal by {comb.modulation:.0%}, "
+            "as a sound bearing's do."
+        )
+    else:
+        reason = f"No row of lines of its own stands out near {target.expected_hz:.2f} Hz."
+    shaft = survey.shaft
+    hz = target.order * shaft.hz if target.order and shaft else target.expected_hz
+    rows = [beat for beat in survey.beats if beat.row]
+    beat = harmonic_of(rows, Comb(hz, 0.0, ()), survey.tones)
+    return (reason, coincides(hz, beat.name, beat.hz)) if beat else (reason,)
+
+
+def bursts(echo: Echoes, energy_share: float | None) -> tuple[str, ...]:
+    """Describe impacts that come a few at a time."""
+    held = "" if energy_share is None else f", and they hold {energy_share:.0%} of the energy"
+    return (
+        f"Impacts come in short bursts at {echo.hz:.1f} Hz, as a damaged element's do{held}.",
+        f"Their echoes one and two periods on add {echo.contrast:.2f} to the envelope's "
+        f"correlation, {echo.certainty:.0f} times the standard error.",
+    )
+
+
+def coincides(hz: float, source: str, source_hz: float) -> str:
+    """Say that a fault frequency cannot be told from a shaft or mains harmonic."""
+    return (
+        f"{hz:.2f} Hz cannot be told from a {source} harmonic ({round(hz / source_hz)} x "
+        f"{source_hz:.2f} Hz). A longer record{' or another speed' * (source == 'mains')} "
+        "may part them."
+    )
+
+
+def synchronous(hz: float, source: str, source_hz: float) -> str:
+    """Say that a rate follows the shaft or the mains."""
+    multiple = f"{round(hz / source_hz)} x {source_hz:.2f} Hz"
+    if source == "mains":
+        return f"This is a mains harmonic ({multiple}): electrical, not a bearing's."
+    return f"This is shaft-synchronous ({multiple}): a gear, a rub or looseness, not a bearing's."
+
+
+def beyond_slip(slip: float) -> str:
+    """Say that a rate does not fit the measured speed."""
+    return (
+        f"The rate is {slip:+.1%} from what the measured shaft speed gives, more than a bearing "
+        "slips. Check the geometry."
+    )
+
+
+def borrowed(part: str) -> str:
+    """Say that lines come from another fault's impacts."""
+    return f"Solved together with the {part} fault, it has no impacts of its own."
+
+
+def cage_carries(part: str) -> str:
+    """Say that the cage only modulates another fault."""
+    return f"The cage carries the elements past the {part} fault, which explains these lines."
+
+
+def against_baseline(growth: float, there: bool) -> str:
+    """Compare with the healthy recording."""
+    if there:
+        return f"The baseline has these lines too; they are now {growth:.1f} times as large."
+    return "The baseline has no such lines."
