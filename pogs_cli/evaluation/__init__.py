@@ -1,0 +1,1 @@
+"""Simulated signals with their ground truth, and ROC analysis."""

@@ -1,0 +1,101 @@
+"""Signals of sound machines that tempt a detector, for measuring false alarms."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pogs_cli.bearing import catalogue
+from pogs_cli.diagnosis.machine import Machine
+from pogs_cli.evaluation.machine_model import Rig, impact_times, ringing
+from pogs_cli.recording import Recording, Signal
+
+Generator = np.random.Generator
+
+_RATES = (12000.0, 20480.0, 25600.0, 48000.0)
+
+
+def random_machine(rng: Generator) -> tuple[Rig, Machine]:
+    """Draw a bearing, a speed that is stated up to 2 % off, a recorder and 1 to 10 s."""
+    bearing = catalogue()[int(rng.integers(len(catalogue())))]
+    fs, rpm = float(rng.choice(_RATES)), rng.uniform(600, 3000)
+    rig = Rig(
+        fs,
+        duration=10 ** rng.random(),
+        shaft_hz=rpm / 60,
+        resonance_hz=rng.uniform(0.1, 0.4) * fs,
+        damping=rng.uniform(0.02, 0.1),
+    )
+    return rig, Machine(rpm * rng.uniform(0.98, 1.02), bearing)
+
+
+def fault_free(kind: str, seed: int) -> tuple[Recording, Machine]:
+    """Return a signal of one of the `KINDS` over white noise, and what is known of its machine."""
+    rng = np.random.default_rng([seed, list(KINDS).index(kind)])
+    rig, machine = random_machine(rng)
+    nuisance = KINDS[kind](rig, rng)
+    loudness = 10 ** rng.uniform(-0.5, 0.7)
+    samples = rng.standard_normal(rig.samples) + loudness * nuisance / (nuisance.std() or 1.0)
+    return Recording(samples, rig.fs), machine
+
+
+def _white(rig: Rig, rng: Generator) -> Signal:
+    return rng.standard_normal(rig.samples)
+
+
+def _resonant(rig: Rig, rng: Generator) -> Signal:
+    return ringing(rig, np.arange(rig.samples) / rig.fs, _white(rig, rng))
+
+
+def _gear(rig: Rig, rng: Generator) -> Signal:
+    """Mesh tones, modulated in amplitude and phase by both wheels."""
+    teeth, other_teeth = rng.integers(15, 60, 2)
+    turn = _angle(rig, rig.shaft_hz)
+    wheels = [k * turn * ratio for ratio in (1, teeth / other_teeth) for k in (1, 2, 3)]
+    sway = sum(rng.uniform(0, 0.3) * np.cos(wheel + 7 * rng.random()) for wheel in wheels)
+    tones = np.zeros(rig.samples)
+    for harmonic in range(1, min(4, int(rig.fs / 2 / (teeth * rig.shaft_hz))) + 1):
+        tones += (1 + sway) * np.sin(harmonic * (teeth * turn + sway) + 7 * rng.random()) / harmonic
+    return tones
+
+
+def _knocks(rig: Rig, rng: Generator) -> Signal:
+    count = 1 + rng.poisson(rig.duration * 10 ** rng.uniform(0, 2.3))
+    return ringing(rig, rng.uniform(0, rig.duration, count), rng.lognormal(0, 0.7, count))
+
+
+def _once_per_turn(rig: Rig, rng: Generator) -> Signal:
+    times = impact_times(rig.shaft_hz, rig.duration, rng.uniform(0, 0.002), rng)
+    return ringing(rig, times, 1 + 0.2 * rng.standard_normal(len(times)))
+
+
+def _mains(rig: Rig, rng: Generator) -> Signal:
+    """Hum with its harmonics, and a buzz once or twice a cycle."""
+    hz = rng.choice([50.0, 60.0]) * rng.uniform(0.999, 1.001)
+    buzz = _once_per_turn(replace(rig, shaft_hz=hz * rng.choice([1, 2, 2])), rng)
+    hum = sum(
+        rng.random() / k * np.sin(k * _angle(rig, hz) + 7 * rng.random()) for k in range(1, 9)
+    )
+    return np.asarray(hum + buzz / buzz.std())
+
+
+def _swelling(rig: Rig, rng: Generator) -> Signal:
+    """Flow noise that swells with the vanes or the belt of another shaft, at any rate."""
+    angle = _angle(rig, rig.shaft_hz * rng.uniform(2, 9))
+    swell = sum(np.cos(k * angle + 7 * rng.random()) / k for k in (1, 2, 3))
+    return np.asarray((1 + rng.uniform(0.05, 0.25) * swell) * _resonant(rig, rng))
+
+
+def _angle(rig: Rig, hz: float) -> Signal:
+    return np.arange(rig.samples, dtype=np.float64) * (2 * np.pi * hz / rig.fs)
+
+
+KINDS: dict[str, Callable[[Rig, Generator], Signal]] = {
+    "white noise": _white,
+    "resonant noise": _resonant,
+    "modulated gear tones": _gear,
+    "random knocks": _knocks,
+    "once-per-turn impacts": _once_per_turn,
+    "mains buzz": _mains,
+    "swelling noise": _swelling,
+}
