@@ -1,0 +1,166 @@
+"""The figures of a diagnosis and of a trend."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from pogs_cli.diagnosis import thresholds
+from pogs_cli.diagnosis.exhibits import Detail, Exhibits
+from pogs_cli.dsp.comb import HARMONICS
+from pogs_cli.dsp.outline import Outline
+from pogs_cli.report import drawing
+from pogs_cli.report.records import Record
+
+_FINDING_HEIGHT = 4.3
+_MOST_IN_MAIN_FIGURE = 3
+_HEADROOM = 1.3  # above the highest line, for the marks and the legend
+_NOISE_REACH = 3.0  # times the floor: noise passes it at one point in 8000
+
+
+def waveform_figure(record: Record, exhibits: Exhibits) -> Figure:
+    """Draw the whole recording."""
+    figure = drawing.figure(1.9)
+    drawing.waveform(figure.subplots(), exhibits.waveform, drawing.GREY, record["unit"])
+    return figure
+
+
+def finding_figure(finding: Record, record: Record, exhibits: Exhibits) -> Figure:
+    """Draw one finding's transients and spectra."""
+    figure = drawing.figure(_FINDING_HEIGHT)
+    _finding(figure, finding, record["unit"], exhibits)
+    return figure
+
+
+def main_figure(record: Record, exhibits: Exhibits) -> Figure:
+    """Draw the recording and the faults found or, with none, the nearest to one."""
+    drawn = [f for f in record["faults"] + record["rates"] if f["name"] in exhibits.details]
+    shown = ([f for f in drawn if f["status"] != "clear"] or drawn[:1])[:_MOST_IN_MAIN_FIGURE]
+    heights = [2.2] + [_FINDING_HEIGHT + 0.3] * len(shown)
+    figure = drawing.figure(sum(heights))
+    parts: Any = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)
+    name = f"{drawing.label(record['file'])}, channel {drawing.label(record['channel'])}"
+    parts[0, 0].suptitle(f"{record['verdict'].upper()}: {name}", fontweight="bold")
+    drawing.waveform(parts[0, 0].subplots(), exhibits.waveform, drawing.GREY, record["unit"])
+    for part, finding in zip(parts[1:, 0], shown, strict=True):
+        names = dict.fromkeys((finding["name"], finding["part"]))
+        part.suptitle(f"{drawing.label(', '.join(names))}: {finding['status']}", fontweight="bold")
+        _finding(part, finding, record["unit"], exhibits)
+    return figure
+
+
+def trend_figure(history: Record) -> Figure:
+    """Draw each fault's score over time, and the impact level of those that last."""
+    figure = drawing.figure(2.7)
+    scores, levels = figure.subplots(1, 2, sharex=True)
+    lasting = {fault["name"] for fault in history["faults"]}
+    lines = []
+    for index, (name, points) in enumerate(sorted(history["points"].items())):
+        times: Any = [datetime.fromisoformat(point.time).replace(tzinfo=None) for point in points]
+        style = drawing.series_style(index) | {
+            "marker": "os^D"[index % 4],
+            "markersize": 2.5,
+            "linewidth": 1,
+        }
+        lines += scores.plot(times, [point.score for point in points], **style)
+        if name in lasting:
+            levels.plot(times, [point.level or np.nan for point in points], **style)
+    for height, word in ((1.0, "fault"), (thresholds.SUSPECT, "suspect")):
+        scores.axhline(
+            height, color=drawing.GREY, linewidth=0.8, linestyle="-" if height == 1 else ":"
+        )
+        place = "bottom" if height == 1 else "top"
+        scores.text(
+            1.01, height, word, transform=scores.get_yaxis_transform(), va=place, fontsize=8
+        )
+    if not lasting:
+        levels.text(0.5, 0.5, "no lasting fault", transform=levels.transAxes, ha="center")
+        levels.set_yticks([])
+    unit = drawing.label(history["unit"]) if history["unit"] else "file's units"
+    for axes, title in ((scores, "Score"), (levels, f"Impact level ({unit})")):
+        locator: Any = dates.AutoDateLocator(minticks=2, maxticks=8)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        axes.set(ylabel=title, xlabel="Time of recording", xmargin=0.02)
+        axes.set_ylim(bottom=0)
+    scores.legend(
+        lines,
+        map(drawing.label, sorted(history["points"])),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+    )
+    return figure
+
+
+def _finding(
+    figure: Figure | SubFigure, finding: Record, unit: str | None, exhibits: Exhibits
+) -> None:
+    (whole, close), (treated, untreated) = figure.subplots(2, 2)
+    detail = exhibits.details[finding["name"]]
+    drawing.waveform(whole, exhibits.waveform, drawing.PALE, unit)
+    drawing.waveform(whole, exhibits.transients[finding["name"]], drawing.BLUE, unit)
+    whole.set_title("Extracted transients (blue) over the recording (grey)")
+    fs = exhibits.diagnosis.fs
+    for values, colour in (
+        (detail.close_signal, drawing.PALE),
+        (detail.close_transients, drawing.BLUE),
+    ):
+        drawing.waveform(close, Outline.of(values, fs, detail.close_start), colour, unit)
+    close.set_title("Close view: six periods")
+    close.ticklabel_format(axis="x", useOffset=False)
+    close.locator_params(axis="x", nbins=5)
+    _spectra(treated, untreated, detail, finding, unit)
+
+
+def _spectra(
+    treated: Axes, untreated: Axes, detail: Detail, finding: Record, unit: str | None
+) -> None:
+    drawing.spectrum(treated, detail.spectrum, drawing.BLUE, unit)
+    drawing.spectrum(untreated, detail.untreated, drawing.GREY, unit)
+    treated.set_title("Envelope spectrum of the transients")
+    untreated.set_title("Envelope spectrum of the untreated recording")
+    reach = Outline.of(_NOISE_REACH * detail.floor, 1 / detail.spectrum.step)
+    treated.plot(
+        reach.x, reach.high, color=drawing.BLACK, linewidth=0.8, linestyle="--", label="3 x floor"
+    )
+    highest = max(detail.spectrum.amplitude.max(), reach.high.max())
+    if finding["status"] == "clear":  # on its own scale, next to nothing would look large
+        highest = max(highest, detail.untreated.amplitude.max())
+    treated.set_ylim(0, _HEADROOM * highest)
+    untreated.set_ylim(0, _HEADROOM * detail.untreated.amplitude.max() or 1.0)
+    for axes in (treated, untreated):
+        _marks(axes, finding, detail.spectrum.hz[-1])
+        axes.set_xlim(0, detail.spectrum.hz[-1])
+    treated.legend(loc="upper right", ncols=3, borderaxespad=0, columnspacing=1, handletextpad=0.3)
+
+
+def _marks(axes: Axes, finding: Record, top_hz: float) -> None:
+    """Mark the harmonics, whether lines were found there or not, and the sidebands found."""
+    hz = finding["found_hz"] or finding["expected_hz"]
+    harmonics = [k * hz for k in range(1, HARMONICS + 1) if k * hz <= top_hz]
+    sidebands = [line["hz"] for line in finding["lines"] if line["sideband"]]
+    name = "harmonics" if finding["found_hz"] else "where lines would be"
+    across = axes.get_xaxis_transform()
+    for places, marker, colour, text in (
+        (harmonics, "v", drawing.VERMILION, name),
+        (sidebands, "d", drawing.GREEN, "sidebands"),
+    ):
+        if places:
+            fill = colour if finding["found_hz"] else "none"
+            axes.plot(
+                places,
+                [0.83] * len(places),
+                marker,
+                color=colour,
+                markerfacecolor=fill,
+                markersize=5 if marker == "v" else 3.5,
+                transform=across,
+                label=text,
+            )
+            axes.vlines(
+                places, 0, 0.83, color=colour, linewidth=0.5, alpha=0.3, transform=across, zorder=0
+            )

@@ -1,0 +1,137 @@
+"""How every figure looks, and how it is saved. Importing this imports matplotlib."""
+
+import base64
+import io
+import logging
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pogs_cli.dsp.fourier import Spectrum
+from pogs_cli.dsp.outline import Outline
+from pogs_cli.formats.atomic import atomic
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY, PALE, BLACK = "#777777", "#c4c4c4", "#000000"
+_SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, BLACK, SKY)
+_DASHES = ("-", "--", "-.", ":")
+WIDTH = 9.0  # inches
+
+_FONT = "DejaVu Sans"  # comes with matplotlib
+_OTHER_SCRIPTS = (
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Nirmala UI",
+    "PingFang SC",
+    "Arial Unicode MS",
+)
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # $...$ in a user's name is text
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.xmargin": 0,
+    "axes.formatter.use_mathtext": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "savefig.dpi": 120,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "pogs",
+}
+_LONGEST_LABEL = 70
+# matplotlib's settings are global, and a cluster's worker may run several jobs in threads.
+_DRAWING = threading.Lock()
+
+logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+
+def figure(height: float) -> Figure:
+    """Start a figure of the usual width."""
+    return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def save(draw: Callable[[], Figure], path: Path) -> None:
+    """Draw a figure into a file of the type that its name ends in."""
+    image = _rendered(draw, path.suffix.lower().lstrip("."))
+    with atomic(path) as temporary:
+        temporary.write_bytes(image)
+
+
+def inline(draw: Callable[[], Figure]) -> str:
+    """Draw a figure as an address that holds the picture itself."""
+    return "data:image/png;base64," + base64.b64encode(_rendered(draw, "png")).decode()
+
+
+def label(text: str) -> str:
+    """Shorten a user's text, and spell out the characters that no installed font can draw."""
+    if len(text) > _LONGEST_LABEL:
+        text = "..." + text[-_LONGEST_LABEL:]
+    return "".join(c if c.isprintable() and _drawable(c) else ascii(c)[1:-1] for c in text)
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """Tell curves apart by dashes as well as by colour, for a print in grey."""
+    return {"color": _SERIES[index % len(_SERIES)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def amplitude_label(unit: str | None) -> str:
+    """Label an axis of the signal's values."""
+    return f"Amplitude ({label(unit)})" if unit else "Amplitude (file's units)"
+
+
+def waveform(
+    axes: Axes, outline: Outline, colour: str, unit: str | None, name: str | None = None
+) -> None:
+    """Draw a signal over time, with every peak."""
+    _zigzag(axes, outline, colour, name)
+    axes.set(xlabel="Time (s)", ylabel=amplitude_label(unit))
+
+
+def spectrum(axes: Axes, values: Spectrum, colour: str, unit: str | None) -> None:
+    """Draw a spectrum, with every line."""
+    _zigzag(axes, Outline.of(values.amplitude, 1 / values.step), colour, None)
+    axes.set(xlabel="Frequency (Hz)", ylabel=amplitude_label(unit))
+    axes.set_ylim(bottom=0)
+
+
+def _zigzag(axes: Axes, outline: Outline, colour: str, name: str | None) -> None:
+    heights = [value for pair in zip(outline.low, outline.high, strict=True) for value in pair]
+    axes.plot(outline.x.repeat(2), heights, color=colour, linewidth=0.7, label=name)
+
+
+def _rendered(draw: Callable[[], Figure], file_type: str) -> bytes:
+    image = io.BytesIO()
+    with _DRAWING, matplotlib.rc_context(_STYLE | {"font.family": _fonts()}):
+        draw().savefig(image, format=file_type)
+    return image.getvalue()
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return [_FONT, *(name for name in _OTHER_SCRIPTS if name in installed)]
+
+
+@cache
+def _drawable(character: str) -> bool:
+    fonts = (font_manager.get_font(font_manager.findfont(name)) for name in _fonts())
+    return any(font.get_char_index(ord(character)) for font in fonts)

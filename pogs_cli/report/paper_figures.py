@@ -1,0 +1,129 @@
+"""The paper's kinds of figure, for `simulate`, `denoise`, `envelope` and `roc`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pogs_cli.diagnosis.denoising import Denoised
+from pogs_cli.dsp.envelope import envelope, envelope_spectrum
+from pogs_cli.dsp.fourier import Spectrum
+from pogs_cli.dsp.kurtogram import Kurtogram
+from pogs_cli.dsp.outline import Outline
+from pogs_cli.evaluation.roc import Curve
+from pogs_cli.evaluation.simulation import Simulation
+from pogs_cli.recording import Recording, Signal
+from pogs_cli.report import drawing
+
+_PANEL_HEIGHT = 2.1
+_RULES = {
+    "paper": "The paper's rule",
+    "even": "Equal windows for both classes",
+    "labels": "Damaged against healthy",
+}
+
+
+def simulation(simulated: Simulation, unit: str | None) -> Figure:
+    """Draw each clean part above the noisy signal."""
+    figure, panels = _stack(len(simulated.clean) + 1)
+    for axes, (name, clean) in zip(panels, simulated.clean.items(), strict=False):
+        drawing.waveform(axes, Outline.of(clean, simulated.fs), drawing.BLUE, unit)
+        axes.set_title(f"Clean signal: {drawing.label(name)}")
+    drawing.waveform(panels[-1], Outline.of(simulated.samples, simulated.fs), drawing.GREY, unit)
+    panels[-1].set_title("Simulated recording")
+    return figure
+
+
+def denoising(recording: Recording, result: Denoised) -> Figure:
+    """Draw the input, what was extracted, and its envelope spectrum; and a kurtogram."""
+    figure, panels = _stack(4 if result.kurtogram else 3)
+    _input(panels[0], recording)
+    fs, shown, title = recording.fs, result.transients, f"Extracted transients ({result.method})"
+    if result.kurtogram:
+        _kurtogram(panels[1], result.kurtogram)
+        shown, title = envelope(shown, fs), "Envelope of the most impulsive band"
+    drawing.waveform(
+        panels[-2], Outline.of(shown, fs, recording.origin.start), drawing.BLUE, recording.unit
+    )
+    panels[-2].set_title(title + (f" at {result.hz:.2f} Hz" if result.hz else ""))
+    spectrum = envelope_spectrum(result.transients, fs).up_to(
+        8.5 * result.hz if result.hz else 1000
+    )
+    drawing.spectrum(panels[-1], spectrum, drawing.BLUE, recording.unit)
+    panels[-1].set_title("Hilbert envelope spectrum of the result")
+    return figure
+
+
+def spectra(
+    recording: Recording, columns: Mapping[str, Signal], max_hz: float, bands: Kurtogram | None
+) -> Figure:
+    """Draw a signal, its Fourier spectrum, and its envelope spectrum with the smoothed profile."""
+    figure, panels = _stack(4 if bands else 3)
+    _input(panels[0], recording)
+    step = float(columns["frequency_hz"][1])
+    drawing.spectrum(panels[1], Spectrum(columns["fourier"], step), drawing.GREY, recording.unit)
+    panels[1].set_title("Fourier spectrum")
+    if bands:
+        _kurtogram(panels[2], bands)
+    lines, profile = (
+        Spectrum(columns[key], step).up_to(max_hz) for key in ("amplitude", "smoothed")
+    )
+    drawing.spectrum(panels[-1], lines, drawing.BLUE, recording.unit)
+    thinned = Outline.of(profile.amplitude, 1 / step)
+    panels[-1].plot(thinned.x, thinned.high, color=drawing.VERMILION, label="smoothed profile")
+    panels[-1].set_title("Hilbert envelope spectrum")
+    panels[-1].legend(loc="upper right")
+    return figure
+
+
+def roc(curves: Mapping[tuple[str, str], Curve]) -> Figure:
+    """Draw the curves, given by method and rule, with a panel for each rule."""
+    rules = list(dict.fromkeys(rule for _, rule in curves))
+    figure = drawing.figure(4.5)
+    for axes, rule in zip(figure.subplots(1, len(rules), squeeze=False)[0], rules, strict=True):
+        chosen = {method: curve for (method, other), curve in curves.items() if other == rule}
+        for index, (method, curve) in enumerate(chosen.items()):
+            style = drawing.series_style(index)
+            axes.plot(
+                curve.false_alarms,
+                curve.detections,
+                label=f"{method} (AUC {curve.auc:.3f})",
+                **style,
+            )
+        axes.set(
+            xlabel="False-alarm rate", ylabel="Detection rate", xlim=(-0.01, 1), ylim=(0, 1.01)
+        )
+        axes.set(title=_RULES[rule], aspect="equal")
+        axes.legend(loc="lower right")
+    return figure
+
+
+def _stack(count: int) -> tuple[Figure, list[Axes]]:
+    figure = drawing.figure(_PANEL_HEIGHT * count)
+    return figure, list(figure.subplots(count, 1, squeeze=False)[:, 0])
+
+
+def _input(axes: Axes, recording: Recording) -> None:
+    origin = recording.origin
+    drawing.waveform(
+        axes,
+        Outline.of(recording.samples, recording.fs, origin.start),
+        drawing.GREY,
+        recording.unit,
+    )
+    axes.set_title(f"{drawing.label(origin.file)}, channel {drawing.label(origin.channel)}")
+
+
+def _kurtogram(axes: Axes, bands: Kurtogram) -> None:
+    counts = [len(level) for level in bands.levels]
+    columns = np.lcm.reduce(counts)
+    image = np.array([level.repeat(columns // len(level)) for level in bands.levels])
+    extent = (0, bands.fs / 2, len(counts) - 0.5, -0.5)
+    shown = axes.imshow(
+        image, aspect="auto", extent=extent, interpolation="nearest", vmin=min(0, image.max())
+    )
+    axes.set_yticks(range(0, len(counts), 2), [f"{np.log2(count):.2g}" for count in counts[::2]])
+    axes.set(xlabel="Frequency (Hz)", ylabel="Level")
+    axes.set_title("Kurtogram: most impulsive from {:.0f} to {:.0f} Hz".format(*bands.best_band))
+    axes.figure.colorbar(shown, ax=axes, label="Kurtosis")

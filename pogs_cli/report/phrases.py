@@ -1,0 +1,127 @@
+"""A record's values in words, the same on the page and in the terminal."""
+
+from collections import Counter
+from datetime import datetime
+
+from pogs_cli.bearing import Bearing
+from pogs_cli.report.records import VERDICTS, Record
+
+# Not strftime's, which follow the computer's language.
+_MONTHS = "January February March April May June July August September October November December"
+
+
+def machine_facts(record: Record) -> list[tuple[str, str, str]]:
+    """List what was known of recording and machine: label, value and where it came from."""
+    sources, settings = record["sources"], record["settings"]
+    stretch = f" from {record['start']:g} s" if record["start"] else ""
+    facts = [
+        ("Signal", f"{record['duration']:.4g} s{stretch} at {record['fs']:g} Hz", sources["fs"])
+    ]
+    if record["unit"]:
+        facts.append(("Unit", record["unit"], sources.get("unit", "")))
+    if record["recorded_at"]:
+        source = {"name": "file name", "file": "recording"}.get(sources["recorded_at"], "manifest")
+        facts.append(("Recorded", moment(record["recorded_at"]), source))
+    if record["rpm"]:
+        shown = record["measured_rpm"]
+        measured = (
+            f"; the spectrum shows {shown:.0f}" if shown else "; the spectrum shows no line there"
+        )
+        facts.append(("Speed", f"{record['rpm']:g} rpm{measured}", sources.get("rpm", "")))
+    if record["bearing"]:
+        source = sources.get("elements") or f"{sources.get('bearing')}; catalogue, second-hand"
+        facts.append(("Bearing", Bearing(**record["bearing"]).describe(), source))
+    for key, label, unit in (("order", "Orders", ""), ("freq", "Frequencies", " Hz")):
+        if settings[key]:
+            listed = ", ".join(f"{name} = {x:g}{unit}" for name, x in settings[key].items())
+            facts.append((label, listed, sources[key]))
+    if settings["baseline"]:
+        facts.append(("Baseline", settings["baseline"], sources["baseline"]))
+    return facts
+
+
+def levels(record: Record) -> list[tuple[str, str]]:
+    """List the overall levels."""
+    values, unit = record["levels"], f" {record['unit']}" if record["unit"] else ""
+    listed = [
+        ("RMS", f"{values['rms']:.3g}{unit}"),
+        ("peak", f"{values['peak']:.3g}{unit}"),
+        ("crest factor", f"{values['crest_factor']:.1f}"),
+        ("kurtosis", f"{values['kurtosis']:.1f}"),
+    ]
+    if values["velocity_rms_mm_s"] is not None:
+        listed.append(("velocity RMS (10-1000 Hz)", f"{values['velocity_rms_mm_s']:.3g} mm/s"))
+    if values["baseline_rms"]:
+        listed.append(("baseline RMS", f"{values['baseline_rms']:.3g}{unit}"))
+    return listed
+
+
+def score(value: float) -> str:
+    """Round down, so that 0.999 is not shown as a fault's 1.00; 2/3 is the one exception."""
+    return "0.67" if 2 / 3 <= value < 0.67 else f"{int(value * 100) / 100:.2f}"
+
+
+def fault_row(fault: Record) -> list[str]:
+    """Return name, part, status, score, expected rate and rate found."""
+    found = f"{fault['found_hz']:.2f}" if fault["found_hz"] else "-"
+    part = "" if fault["part"] == fault["name"] else fault["part"]
+    return [
+        fault["name"],
+        part,
+        fault["status"],
+        score(fault["score"]),
+        f"{fault['expected_hz']:.2f}",
+        found,
+    ]
+
+
+def rate_row(rate: Record) -> list[str]:
+    """Return name, rate, order, what it follows, and status."""
+    follows = rate["same_as"] or ("neither shaft nor mains" if rate["order"] else "not the mains")
+    order = f"{rate['order']:.3f}" if rate["order"] else "-"
+    return [rate["name"], f"{rate['found_hz']:.2f}", order, follows, rate["status"]]
+
+
+def flagged(record: Record) -> str:
+    """Name what the verdict rests on."""
+    if record["verdict"] not in ("fault", "suspect"):
+        return ""
+    names = [fault["name"] for fault in record["faults"] if fault["status"] == record["verdict"]]
+    rates = [
+        f"{rate['found_hz']:.1f} Hz" for rate in record["rates"] if rate["status"] == "suspect"
+    ]
+    return "+".join(names or rates) or "level"
+
+
+def counts(verdicts: Counter[str]) -> str:
+    """Count the channels by verdict, worst first."""
+    listed = ", ".join(f"{verdicts[word]} {word}" for word in VERDICTS if verdicts[word])
+    return f"{verdicts.total()} channels: {listed}"
+
+
+def moment(iso: str) -> str:
+    """Write a time so that nobody can swap day and month."""
+    time = datetime.fromisoformat(iso)
+    clock = f" {time:%H:%M}" if time.hour or time.minute else ""
+    return f"{time.day} {_MONTHS.split()[time.month - 1]} {time.year}{clock}"
+
+
+def trend(history: Record) -> list[str]:
+    """Say when each fault of a series appeared and stayed, and whether it grows."""
+    sentences = []
+    for fault in history["faults"]:
+        name = (
+            fault["name"]
+            if fault["part"] == fault["name"]
+            else f"{fault['part']} ({fault['name']})"
+        )
+        text = f"{name} {fault['status']} since {moment(fault['fault_since'] or fault['since'])}"
+        if fault["fault_since"] not in (None, fault["since"]):
+            text += f", suspect from {moment(fault['since'])}"
+        if fault["growth"] is None:
+            sentences.append(f"{text}; too new to say whether it grows.")
+        else:
+            sentences.append(
+                f"{text}; {fault['direction']} (impact level x {fault['growth']:.1f})."
+            )
+    return sentences or [f"no lasting fault in {history['recordings']} recordings."]
