@@ -1,0 +1,1 @@
+"""Many recordings: finding, running, resuming and summing up."""

@@ -1,0 +1,84 @@
+"""The unit of work: one recording with its settings, ready to send to any worker."""
+
+import hashlib
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pogs_cli.batch.machine_file import read_machine_file
+from pogs_cli.batch.manifest import Entry
+from pogs_cli.batch.settings import Layer, Settings
+from pogs_cli.errors import UsageError
+from pogs_cli.report.records import Record, blank
+
+
+@dataclass(frozen=True)
+class Output:
+    """What to write. With no `folder`, nothing is."""
+
+    folder: Path | None = None
+    file_format: str = "wav"
+    report: str = "flagged"
+    resume: bool = False
+    plot: Path | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """Paths are as the user gave them; `home` is the folder that they are relative to."""
+
+    file: str
+    settings: Settings
+    output: Output
+    home: Path
+    identity: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    problem: str | None = None
+
+    def reach(self, path: str | Path) -> str:
+        """Return a path that works from a worker's own working folder too."""
+        return str(path) if path == "-" or Path.cwd() == self.home else str(self.home / path)
+
+    def failed(self, message: str, channel: str | None = None) -> Record:
+        """Return the record of a recording or a channel that could not be analysed."""
+        message = message.replace(self.reach(self.file), self.file)
+        if self.file not in message:
+            message = f"{self.file}: {message}"
+        record = blank(self.file, channel or self.settings.options.get("channel"))
+        return record | {"error": message, "summary": message, "columns": self.columns}
+
+
+def settings_from(layers: list[Layer], *, whole: bool = True) -> Settings:
+    """Merge these layers over the machine file that the first of them to name one names.
+
+    Unless they are the `whole` of a recording's settings, the geometry may be incomplete.
+    """
+    machine = next(
+        (layer.options["machine"] for layer in layers if "machine" in layer.options), None
+    )
+    settings = Settings.from_layers([*layers, read_machine_file(machine)] if machine else layers)
+    settings.check(whole=whole)
+    return settings
+
+
+def jobs_for(entries: Iterable[Entry], command_line: Layer, output: Output) -> Iterator[Job]:
+    """Make a job of each entry. A row with a bad value becomes a job that reports it."""
+    seen: Counter[bytes] = Counter()
+    home = Path.cwd()
+    for entry in entries:
+        problem, settings = entry.problem, Settings({}, {})
+        try:
+            settings = settings_from([entry.layer, command_line])
+        except UsageError as error:
+            problem = problem or str(error)
+        stretch = [settings.options.get(key) for key in ("start", "duration")]
+        key = _digest(os.path.normpath(home / entry.file), stretch)
+        seen[key] += 1
+        identity = _digest(key, seen[key]).hex()[:8]
+        yield Job(entry.file, settings, output, home, identity, entry.columns, problem)
+
+
+def _digest(*parts: object) -> bytes:
+    return hashlib.sha256(ascii(parts).encode()).digest()[:12]

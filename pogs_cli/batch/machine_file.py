@@ -1,0 +1,101 @@
+"""Machine files: options for a machine, kept as TOML."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from pogs_cli.batch import values
+from pogs_cli.batch.settings import OPTIONS, Layer, converted
+from pogs_cli.errors import InputError, UsageError, suggestion
+from pogs_cli.formats.decoding import decode_text
+
+_MOST_BYTES = 2**26  # of a manifest or a machine file: some 400,000 rows
+_KEYS = [key for key in OPTIONS if key != "machine"]
+_PLURALS = {"orders": "order", "freqs": "freq", "frequencies": "freq"}
+_ASSIGNMENT = re.compile(r"\s*([^\W\d][\w -]*?)\s*=\s*([^\[{#\s][^#]*?)\s*(?:#.*)?")
+_QUOTES = "\"'“”„‘’"
+
+
+def read_text(path: Path, what: str) -> str:
+    """Read a small file that people edit, in whatever encoding they saved it."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+        if len(data) > _MOST_BYTES:
+            raise UsageError(f"{path}: a {what} may have {_MOST_BYTES >> 20} MB at most. Split it.")
+        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise UsageError(
+                f"{path}: this is a workbook or a document. Save the {what} as text (CSV)."
+            )
+        return decode_text(data, str(path))
+    except OSError as error:
+        raise UsageError(
+            f"{path}: cannot read the {what} ({error.strerror}). Check the path."
+        ) from None
+    except InputError as error:
+        raise UsageError(str(error)) from None
+
+
+@lru_cache(maxsize=64)
+def read_machine_file(path: str) -> Layer:
+    """Read options from TOML. Keys may be in any case, and tables merely group them."""
+    options: dict[str, Any] = {}
+    for key, value in _entries(_parsed(read_text(Path(path), "machine file"), path)):
+        if key not in _KEYS:
+            hint = suggestion(key, _KEYS) or f" The keys are: {', '.join(_KEYS)}."
+            raise UsageError(f"{path}: there is no key '{key}'.{hint}")
+        if key in options:
+            raise UsageError(f"{path}: '{key}' is given twice. Keep one.")
+        try:
+            options[key] = _value(key, value, Path(path).parent)
+        except UsageError as error:
+            raise UsageError(f"{path}: {key}: {error}") from None
+    return Layer(f"machine file {path}", options)
+
+
+def _parsed(text: str, path: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads("\n".join(_mended(line) for line in text.split("\n")), parse_float=str)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UsageError(
+            f"{path}: this is not TOML ({error}). Write one key a line, as in rpm = 1797."
+        ) from None
+
+
+def _mended(line: str) -> str:
+    """Quote what TOML would refuse but can mean one thing only: ZA-2115, 7,94, C:\\data."""
+    line = line.replace("\xa0", " ")
+    match = _ASSIGNMENT.fullmatch(line)
+    if match is None:
+        return line
+    try:
+        # In double quotes, the \n of a Windows path would pass as a line break.
+        if "\\" not in match[2].replace("\\\\", ""):
+            tomllib.loads(line)
+            return line
+    except tomllib.TOMLDecodeError:
+        pass
+    return f"\"{match[1]}\" = '{match[2].strip(_QUOTES)}'"
+
+
+def _entries(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        key = _PLURALS.get(values.key_of(name), values.key_of(name))
+        if isinstance(value, dict) and key not in ("order", "freq"):
+            for inner, entry in _entries(value):
+                yield ("bearing" if (key, inner) == ("bearing", "name") else inner), entry
+        else:
+            yield key, value
+
+
+def _value(key: str, value: Any, folder: Path) -> Any:
+    if key in ("order", "freq") and isinstance(value, dict):
+        return values.named_numbers((f"{name}={x}" for name, x in value.items()), key)
+    if key in ("order", "freq") and isinstance(value, list):
+        return values.named_numbers(map(str, value), key)
+    if isinstance(value, list | bool):
+        raise UsageError("give one number or text.")
+    return converted(key, str(value).strip(), folder)

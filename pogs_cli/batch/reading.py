@@ -1,0 +1,41 @@
+"""Opening the recordings that the settings name."""
+
+from pogs_cli.batch.settings import Settings
+from pogs_cli.diagnosis.baseline import MOST_SECONDS, matched
+from pogs_cli.errors import InputError
+from pogs_cli.formats import Channel, Source, open_source
+from pogs_cli.recording import Signal, Stream
+
+
+def healthy_signal(path: str, settings: Settings, like: Stream) -> Signal:
+    """Read the baseline's counterpart of a channel, at that channel's sample rate.
+
+    The baseline keeps a rate that it states itself, and is read from its start.
+    """
+    with open_source(path) as source:
+        channel = _counterpart(source, settings.options.get("baseline_channel"), like)
+        fs = channel.fs or like.fs
+        baseline = source.stream(channel, fs=fs, duration=MOST_SECONDS).load()
+    return matched(baseline, like.fs, None if "unit" in settings.options else like.unit)
+
+
+def _counterpart(source: Source, wanted: str | None, like: Stream) -> Channel:
+    if wanted:
+        return source.select(wanted)
+    channels = source.vibration_channels()
+    # Loggers put the run's number in a name: X097_DE_time goes with X105_DE_time.
+    for alike in (
+        [each for each in channels if each.name == like.origin.channel],
+        [each for each in channels if _letters(each.name) == _letters(like.origin.channel)],
+        channels,
+    ):
+        if len(alike) == 1:
+            return alike[0]
+    raise InputError(
+        f"the baseline {source.file} has no channel '{like.origin.channel}'. Choose one of "
+        f"{', '.join(each.name for each in channels[:12])} with --baseline-channel."
+    )
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalpha, name.casefold()))

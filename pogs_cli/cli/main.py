@@ -1,0 +1,88 @@
+"""The `pogs` command, and the one place where errors become messages and exit statuses."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from pogs_cli.cli import console
+from pogs_cli.errors import PogsError, UsageError, suggestion, unexpected
+from pogs_cli.version import __version__
+
+COMMANDS = ("detect", "inspect", "bearing", "denoise", "envelope", "simulate", "roc")
+
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_INTERRUPTED = 130  # as shells report Ctrl-C
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is used."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            if ctx.resilient_parsing or cmd_name.startswith("-"):
+                return None
+            ctx.fail(
+                f"No such command '{console.plain(cmd_name)}'.{suggestion(cmd_name, COMMANDS)}"
+            )
+        command: click.Command = import_module(f"pogs_cli.cli.{cmd_name}").command
+        command.name = cmd_name
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            _fail("Interrupted. Finished results are kept.", _INTERRUPTED)
+        except PogsError as error:
+            _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+        except OSError as error:
+            _fail(
+                f"{error.filename or 'The output'}: {error.strerror}. Check the disk and the path.",
+                1,
+            )
+        except Exception as error:
+            if os.environ.get("POGS_DEBUG"):
+                raise
+            _fail(unexpected(error), 1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="pogs")
+def cli() -> None:
+    """Tell from a vibration recording whether a bearing is damaged, and where.
+
+    \b
+    Example:
+      pogs detect sample_data/outer.wav --rpm 1797 --bearing 6205
+
+    Exit status: 0 done, 1 an input could not be analysed, 2 wrong usage, 3 --fail-on was met.
+    """
+
+
+def main() -> None:
+    """Run the command line."""
+    # Recordings are spread over processes. Threads within one would only fight them for cores.
+    os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    console.tolerate_any_text()
+    # `detect` expands patterns itself, the same way on every system.
+    cli(prog_name="pogs", windows_expand_args=False)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    console.error(message)
+    sys.exit(status)

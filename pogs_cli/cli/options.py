@@ -1,0 +1,127 @@
+"""Options that several commands share. Each means the same wherever it appears."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from pogs_cli.batch import values
+from pogs_cli.batch.jobs import settings_from
+from pogs_cli.batch.settings import OPTIONS, Layer, Settings
+from pogs_cli.diagnosis.denoising import METHODS
+from pogs_cli.formats.writing import FORMATS
+from pogs_cli.sparse.penalties import PENALTIES
+from pogs_cli.sparse.solver import SolverOptions
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+_DEFAULT = SolverOptions()
+_PATH = click.Path(path_type=Path)
+
+
+def _choice(words: tuple[str, ...]) -> dict[str, Any]:
+    return {"type": click.Choice(words, case_sensitive=False)}
+
+
+def _number(metavar: str) -> dict[str, Any]:
+    return {"type": float, "metavar": metavar}
+
+
+_COUNT: dict[str, Any] = {"type": click.IntRange(min=1), "metavar": "N"}
+_FLAG: dict[str, Any] = {"is_flag": True}
+_SHARED: dict[str, tuple[str, dict[str, Any]]] = {
+    "--fs": ("Sample rate, where the file gives none.", _number("HZ")),
+    "--channel": ("Channel, by name or by number from 1.", {"metavar": "NAME|NUMBER"}),
+    "--start": ("Skip this many seconds.", _number("S")),
+    "--duration": ("Take only this many seconds.", _number("S")),
+    "--unit": ("Unit of the samples, such as g, m/s^2 or mm/s.", {"metavar": "UNIT"}),
+    "--rpm": ("Shaft speed, in turns a minute.", _number("RPM")),
+    "--bearing": ("A bearing of the catalogue ('pogs bearing').", {"metavar": "NAME"}),
+    "--elements": ("Balls or rollers in one row.", {"type": int, "metavar": "N"}),
+    "--element-diameter": ("Diameter of a ball or roller.", _number("MM")),
+    "--pitch-diameter": ("Diameter of the circle through their centres.", _number("MM")),
+    "--contact-angle": ("Contact angle. [default: 0]", _number("DEGREES")),
+    "--order": (
+        "Impacts a shaft turn; for BSF, twice the spin. Repeatable.",
+        {"metavar": "NAME=X", "multiple": True},
+    ),
+    "--freq": (
+        "Impacts a second, for gears and anything else. Repeatable.",
+        {"metavar": "[NAME=]HZ", "multiple": True},
+    ),
+    "--machine": (
+        "File of options for this machine.",
+        {"type": click.Path(), "metavar": "FILE.toml"},
+    ),
+    "--tolerance": ("How far the speed may be off. [default: 3]", _number("PERCENT")),
+    "--method": ("How transients are extracted. [default: pogs]", _choice(METHODS)),
+    "--n1": ("Samples in each block of a group.", _COUNT),
+    "--m": ("Periods in a group.", _COUNT),
+    "--penalty": (f"Sparsity penalty. [default: {_DEFAULT.penalty}]", _choice(PENALTIES)),
+    "--nonconvexity": (
+        "Share of the most that keeps the problem convex. [default: 1]",
+        _number("0..1"),
+    ),
+    "--lam": ("Lambda, in the signal's unit. [default: from the noise level]", _number("X")),
+    "--sigma": ("Noise level, in the signal's unit. [default: from the MAD]", _number("X")),
+    "--baseline": (
+        "A recording of the same machine while healthy.",
+        {"type": click.Path(), "metavar": "HEALTHY_FILE"},
+    ),
+    "--baseline-channel": ("Its channel, if named otherwise.", {"metavar": "NAME|NUMBER"}),
+    "--max-iter": (f"Most iterations. [default: {_DEFAULT.max_iter}]", _COUNT),
+    "--tol": (
+        f"Stop this close to the minimiser; 0 runs every iteration. [default: {_DEFAULT.tol}]",
+        _number("X"),
+    ),
+    "--format": ("Format of the files written.", _choice(FORMATS)),
+    "--json": ("Print one JSON object a line.", _FLAG),
+    "--no-write": ("Write no result files.", _FLAG),
+    "--plot": ("Save a figure as PNG, SVG or PDF.", {"type": _PATH, "metavar": "FILE"}),
+    "--quiet": ("Print only errors, and JSON if asked for.", _FLAG),
+    "--manifest": (
+        "Table of recordings and their options.",
+        {"type": _PATH, "metavar": "FILE.csv"},
+    ),
+    "--jobs": ("Worker processes. [default: all cores]", _COUNT),
+    "--scheduler": ("Run on the Dask cluster at this address.", {"metavar": "ADDRESS"}),
+}
+
+RECORDING = ("--fs", "--channel", "--start", "--duration", "--unit")
+GEOMETRY = ("--bearing", "--elements", "--element-diameter", "--pitch-diameter", "--contact-angle")
+MACHINE = ("--rpm", *GEOMETRY, "--order", "--freq", "--machine")
+SHRINKAGE = ("--n1", "--m", "--penalty", "--nonconvexity", "--lam", "--max-iter", "--tol")
+BASELINE = ("--baseline", "--baseline-channel")
+SOLVER = ("--method", *SHRINKAGE, "--sigma", *BASELINE)
+OUTPUT = ("--format", "--json", "--no-write", "--plot", "--quiet")
+
+
+def shared(*names: str) -> Callable[[_Command], _Command]:
+    """Add these options to a command. It receives them as keyword arguments."""
+
+    def decorate(command: _Command) -> _Command:
+        for name in reversed(names):
+            text, details = _SHARED[name]
+            command = click.option(name, help=text, **details)(command)
+        return command
+
+    return decorate
+
+
+def output(text: str, metavar: str = "FILE", **details: Any) -> Callable[[_Command], _Command]:
+    """Add `-o`."""
+    return click.option("-o", "--output", type=_PATH, metavar=metavar, help=text, **details)
+
+
+def command_line(given: dict[str, Any]) -> Layer:
+    """Pick out the options that were given and that describe a recording's analysis."""
+    options = {key: given[key] for key in OPTIONS if given.get(key) not in (None, ())}
+    for key in ("order", "freq"):
+        if key in options:
+            options[key] = values.named_numbers(options[key], key)
+    return Layer("command line", options)
+
+
+def settings(given: dict[str, Any]) -> Settings:
+    """Return the checked settings of the command line and its machine file."""
+    return settings_from([command_line(given)])
