@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
+from pogs_cli import diagnose
 from pogs_cli.errors import InputError
 from pogs_cli.formats import looks_like_recording, read
 from tests.formats.binary_scenarios import BINARY_SCENARIOS
-from tests.formats.scenario import FS, X
+from tests.formats.scenario import FS, RPM, X
 from tests.formats.text_scenarios import TEXT_SCENARIOS
 
 SCENARIOS = TEXT_SCENARIOS | BINARY_SCENARIOS
@@ -29,6 +30,12 @@ def test_the_same_samples_and_facts_come_back(name, scenario_file):
     warnings = recording.origin.warnings
     assert [scenario.warning in each for each in warnings] == [True] * bool(scenario.warning)
     assert looks_like_recording(scenario_file(name))
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_the_same_verdict_comes_back(name, scenario_file):
+    diagnosis = diagnose(read_scenario(name, scenario_file), rpm=RPM, bearing="6205")
+    assert (diagnosis.verdict, diagnosis.faults[0].name) == ("fault", "BPFO")
 
 
 @pytest.mark.parametrize("name", [name for name in SCENARIOS if not SCENARIOS[name].states_rate])
