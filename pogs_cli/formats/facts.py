@@ -19,6 +19,8 @@ FS_RANGE = (1e-6, 1e12)
 """Outside this, a stated rate is a placeholder or damage."""
 SAME_VALUE = 1e-3
 """Two statements this close differ only by rounding."""
+_MAX_VALUE_CHARACTERS = 80
+"""Room for any number with its unit."""
 _SIX_DIGITS = 5e-6
 """A step is often printed to six digits, which makes 51,200 Hz into 51,199.87."""
 
@@ -140,7 +142,7 @@ def _quantity(fact: Fact, *, large: bool) -> tuple[float, str | None] | None:
     unit = _phrase(fact.key)[1]
     number = fact.value
     if isinstance(number, str):
-        match = _QUANTITY.match(number.strip())
+        match = _QUANTITY.match(number.strip()[:_MAX_VALUE_CHARACTERS])
         if match is None or (match[2] or " ")[0] in ":/-":
             return None
         unit = known_unit((match[2] or "").rstrip(",;.")) or unit

@@ -153,8 +153,14 @@ def test_columns_that_are_seldom_filled_are_found_and_told_apart(saved):
         assert source.channels[2].samples == 200
 
 
-def test_a_page_break_in_aligned_columns_is_a_blank(saved):
-    text = table(X[:50], X[:50], delimiter="  ") + "   \f 0.5  0.25\n# end\n"
+@pytest.mark.parametrize("filler", ['"', " ", "a", ","])
+def test_long_runs_in_a_preamble_do_not_stall_the_search_for_keys(saved, filler):
+    assert read(saved(f"rig a{filler * 3000}b\n" * 40 + "time,x\n" + ROWS)).fs == FS
+
+
+@pytest.mark.parametrize("blank", ["\f", "\u00a0"])
+def test_unusual_blanks_delimit_aligned_columns(saved, blank):
+    text = table(X[:50], X[:50], delimiter="  ") + f"0.5 {blank} 0.25\n# end\n"
     assert [column[-1] for column in columns_of(saved(text))] == [0.5, 0.25]
 
 

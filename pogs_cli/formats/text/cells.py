@@ -19,7 +19,8 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _PLAIN = str.maketrans("−,dD", "-.ee", _GROUP_SPACES)
-_BETWEEN_BLANKS = re.compile(r"[\S\u00a0\u2009\u202f]+")
+_BETWEEN_BLANKS = re.compile(r"\S+(?:[\u00a0\u2009\u202f]\d{3}\S*)*")
+"""A no-break space before three digits groups thousands; any other blank delimits."""
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
 _LEDGER_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _MISSING = frozenset({"", "-", "--", "na", "n/a", "#n/a", "#nv", "null", "none", "?"})

@@ -13,9 +13,9 @@ _BLANK = re.compile(r"[\s,;|\"]*|[-=_*+|#:\s]{3,}")
 _COMMENT_MARKS = "#%/!* \t"
 _MAX_STATEMENT_CHARACTERS = 1000
 """Only so much of a preamble's line is searched for keys."""
-_ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t|]*)[:=][\s,;\"]*((?:[^\t;,|\"]|,(?=\d))+)")
-_NEXT_KEY = re.compile(r"\s+(?=[^\W\d]\w*\s*=)|\s{2,}(?=[^\W\d][\w ]*:)")
-_LABELLED_NUMBER = re.compile(r"([^\W\d][^\d:=]*?)[\s,;\"]+([-+]?\d.*)")
+_ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t|]{0,80}+)[:=][\s,;\"]*+((?:[^\t;,|\"]|,(?=\d))+)")
+_NEXT_KEY = re.compile(r"(?<!\s)(?:\s++(?=[^\W\d]\w*+\s*+=)|\s{2,}+(?=[^\W\d][\w ]{0,80}+:))")
+_LABELLED_NUMBER = re.compile(r"([^\W\d][^\d:=]{0,80}?)[\s,;\"]++([-+]?\d.*)")
 _REMARK = re.compile(r"(notes?|comments?|remarks?|description|title)\b", re.IGNORECASE)
 """What free text mentions gives way to what a key of its own states."""
 _LEGEND = frozenset(
@@ -120,9 +120,9 @@ def _spaced_names(line: str, width: int) -> list[str]:
     """Split names that hold blanks themselves, in a table that blanks delimit."""
     if width == 1:
         return [line.strip(' \t",;')]
-    for between in (r"\s{2,}|\t", r"\s*[,;]\s*", r"\s+(?![\s(\[])"):
+    for between in (r"\s{2,}|\t", r"[,;]\s*", r"(?<!\s)\s++(?![(\[])"):
         if len(cells := re.split(between, line.strip())) == width:
-            return cells
+            return [cell.strip() for cell in cells]
     return line.split()
 
 
