@@ -31,7 +31,8 @@ class Cluster:
                 "--scheduler needs Dask. Install pogs with its 'cluster' extra: in its source "
                 'folder, run pip install ".[cluster]".'
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)  # they log tracebacks of our errors
         self._dask: Any = distributed
         self._address = address
         try:

@@ -1,6 +1,5 @@
 """Where jobs run: in this process, in local worker processes, or on a cluster."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -47,20 +46,6 @@ class InProcess:
 
     def close(self) -> None:
         """There is nothing to release."""
-
-
-def executor_for(count: int, jobs: int | None, scheduler: str | None) -> Executor:
-    """Choose where `count` recordings are analysed. `jobs` defaults to all usable cores."""
-    if scheduler:
-        from pogs_cli.batch.cluster import Cluster
-
-        return Cluster(scheduler)
-    if count == 1:
-        return InProcess()
-    from pogs_cli.batch.pool import Pool
-
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return Pool(min(count, jobs or cores or 1))
 
 
 def in_order(executor: Executor, jobs: Iterable[Job]) -> Iterator[list[Record]]:

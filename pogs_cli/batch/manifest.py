@@ -36,6 +36,7 @@ class Manifest:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._text = read_text(path, "manifest")
+        self._last_line = self._text.count("\n")
         self._delimiter, self._header_row, self._names = self._find_header()
         self._keys = [values.key_of(name) for name in self._names]
         if twice := [key for key in self._keys if key and self._keys.count(key) > 1]:
@@ -94,10 +95,13 @@ class Manifest:
                 yield line, row
 
     def _parsed(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-        reader = csv.reader(io.StringIO(self._text), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(
+            io.StringIO(self._text + "\n"), delimiter=delimiter, skipinitialspace=True
+        )
         try:
             for row in reader:
-                if any("\n" in cell and delimiter in cell.split("\n")[-1] for cell in row[-1:]):
+                # Such a mark swallows the rest of the file, up to the line break added here.
+                if row and row[-1].endswith("\n") and reader.line_num > self._last_line:
                     raise csv.Error("a quotation mark is never closed")
                 yield reader.line_num, [cell.strip() for cell in row]
         except csv.Error as error:

@@ -25,6 +25,7 @@ _TEXTS = ("channel", "unit", "bearing", "baseline_channel")
 _LISTS = ("order", "freq")
 _PATHS = ("baseline", "machine")
 OPTIONS = (*_NUMBERS, *_NUMBERS_OF_SOLVER, *_COUNTS, *_WORDS, *_TEXTS, *_LISTS, *_PATHS)
+SOLVER_OPTIONS = ("penalty", "nonconvexity", "max_iter", "tol")
 
 # Giving the first in one place sets aside the others from places that rank lower.
 _REPLACES = {"bearing": _DIMENSIONS, "lam": ("sigma",), "sigma": ("lam",)}
@@ -134,7 +135,7 @@ class Settings:
 
     def method(self) -> Method:
         """Describe the extraction."""
-        solver = SolverOptions(**self._picked("penalty", "nonconvexity", "max_iter", "tol"))
+        solver = SolverOptions(**self._picked(*SOLVER_OPTIONS))
         name = self.options.get("method", "pogs")
         return Method(name, solver=solver, **self._picked("n1", "m", "lam", "sigma"))
 

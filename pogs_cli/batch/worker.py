@@ -9,6 +9,7 @@ from typing import Any
 from pogs_cli.batch import resuming, times
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.reading import healthy_signal
+from pogs_cli.batch.settings import SOLVER_OPTIONS
 from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.diagnosis.exhibits import Exhibits
 from pogs_cli.diagnosis.extraction import Extractor, group_of, plan
@@ -91,7 +92,7 @@ def _record(job: Job, extractor: Extractor) -> Record:
     for run in extractor.runs if method.name == "pogs" else ():
         for finding in run.findings:
             group = group_of(finding, run, method, extractor.diagnosis)
-            separation = "together" if len(run.findings) > 1 else "each"
+            separation = "together" if len(run.findings) > 1 else "after" if run.after else "each"
             by_name[finding.name] |= {"n1": group.n1, "m": group.m, "separation": separation}
     stated, unclear = times.from_columns(job.columns)
     moments = {"manifest": stated, "file": origin.recorded_at, "name": times.from_name(job.file)}
@@ -105,7 +106,7 @@ def _record(job: Job, extractor: Extractor) -> Record:
         "settings": {
             "method": method.name,
             **{key: getattr(method, key) for key in ("n1", "m", "lam", "sigma")},
-            **asdict(method.solver),
+            **{key: getattr(method.solver, key) for key in SOLVER_OPTIONS},
             "tolerance": settings.tolerance,
             "separate": settings.separation,
             "baseline": settings.options.get("baseline"),

@@ -1,11 +1,12 @@
 """Running a list of recordings from a command: workers, progress, warnings and errors."""
 
+import os
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from pogs_cli.batch.executors import executor_for, in_order
+from pogs_cli.batch.executors import Executor, InProcess, in_order
 from pogs_cli.batch.jobs import Output, jobs_for
 from pogs_cli.batch.manifest import Entry
 from pogs_cli.cli import console, options
@@ -18,7 +19,7 @@ def records(
     """Yield each channel's record in input order, after printing its warnings or its error."""
     jobs = jobs_for(entries, options.command_line(given), output)
     with (
-        closing(executor_for(count, given["jobs"], given["scheduler"])) as executor,
+        closing(_executor(count, given["jobs"], given["scheduler"])) as executor,
         _progress(count, quiet=given["quiet"]) as advance,
     ):
         for channels in in_order(executor, jobs):
@@ -31,6 +32,20 @@ def records(
                     )
                 yield record
             advance()
+
+
+def _executor(count: int, jobs: int | None, scheduler: str | None) -> Executor:
+    """Choose where `count` recordings are analysed. `jobs` defaults to all usable cores."""
+    if scheduler:
+        from pogs_cli.batch.cluster import Cluster
+
+        return Cluster(scheduler)
+    if count == 1:
+        return InProcess()
+    from pogs_cli.batch.pool import Pool
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return Pool(min(count, jobs or cores or 1))
 
 
 @contextmanager

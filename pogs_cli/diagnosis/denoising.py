@@ -14,7 +14,7 @@ from pogs_cli.errors import InputError, UsageError
 from pogs_cli.recording import Signal
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.regularisation import OGS_GROUP, lambda_from_healthy, multiplier
-from pogs_cli.sparse.solver import SolverOptions, solve
+from pogs_cli.sparse.solver import Solution, SolverOptions, solve
 
 METHODS = ("pogs", "ogs", "wavelet", "kurtogram", "med")
 
@@ -106,12 +106,25 @@ def extract_once(
     return replace(_shrunk(y, group, method, healthy), hz=hz)
 
 
+def pogs_result(
+    part: Signal, group: Group, lam: float, solution: Solution, warning: str
+) -> Denoised:
+    """Describe one part of a solution, with `warning` if it did not converge."""
+    return Denoised(
+        part,
+        "pogs",
+        n1=group.n1,
+        m=group.m,
+        lam=lam,
+        iterations=solution.iterations,
+        converged=solution.converged,
+        warnings=() if solution.converged else (warning,),
+    )
+
+
 def not_converged(what: str, options: SolverOptions) -> str:
     """Word the warning for a run that hit its limit."""
-    return (
-        f"{what} did not converge to --tol {options.tol:g} in {options.max_iter} iterations. "
-        "Raise --max-iter."
-    )
+    return f"{what} did not converge in {options.max_iter} iterations. Raise --max-iter."
 
 
 def _shrunk(y: Signal, group: Group, method: Method, healthy: Signal | None) -> Denoised:
@@ -120,17 +133,9 @@ def _shrunk(y: Signal, group: Group, method: Method, healthy: Signal | None) -> 
         sigma = noise_sigma(y)
         lam = multiplier(group) * sigma
     solution = solve(y, [group], [lam], method.solver)
-    return Denoised(
-        solution.parts[0],
-        method.name,
-        n1=group.n1,
-        m=group.m,
-        lam=lam,
-        sigma=sigma,
-        iterations=solution.iterations,
-        converged=solution.converged,
-        warnings=() if solution.converged else (not_converged("The solver", method.solver),),
-    )
+    warning = not_converged("The solver", method.solver)
+    result = pogs_result(solution.parts[0], group, lam, solution, warning)
+    return replace(result, method=method.name, sigma=sigma)
 
 
 def _with_estimated_period(

@@ -30,6 +30,7 @@ _SIDEBANDS = 4
 # revolution. Half of the six sidebands looked for show that it does.
 _MODULATED_BY = {"BPFI": "shaft", "BSF": "cage"}
 _TELLING_SIDEBANDS = 3
+_LINE_WIDTH = 1.5  # cells of the resolution, from a line's peak to its foot
 _TWIN = 0.002  # combs this close are the same lines
 
 
@@ -170,21 +171,22 @@ class _Search:
         """Tell whether something slower than this fault makes the same lines and more."""
         if found.comb is None or found.strength < thresholds.SUSPECT / 2:
             return False
+        divisors = [k for k in DIVISORS if (found.target.name, k) != ("BSF", 2)]  # unlike races
         shaft = self._survey.shaft
-        for divisor in DIVISORS:
-            if found.target.name == "BSF" and divisor == 2:
-                continue  # the two races do not ring alike
-            slower = found.comb.hz / divisor
-            if (
-                shaft
-                and shaft.row
-                and not found.same_as
-                and abs(slower / shaft.hz - 1) < self._tolerance
-            ):
-                continue  # sidebands: the measured speed says that this is no harmonic
-            if slower_rate(found.comb, self._survey.lines[found.view], divisor):
-                return True
-        return False
+        if shaft and found.same_as is shaft:
+            if self._unresolved(found.target, shaft):
+                return False  # a fault that strikes hardest once a turn would look the same
+        elif shaft and shaft.source != "stated":
+            # The lines between are sidebands: the measured speed says that this is no harmonic.
+            turns = round(found.comb.hz / shaft.hz)
+            if abs(found.comb.hz - turns * shaft.hz) < self._tolerance * found.comb.hz:
+                divisors = [k for k in divisors if turns % k]
+        return any(slower_rate(found.comb, self._survey.lines[found.view], k) for k in divisors)
+
+    def _unresolved(self, target: Target, shaft: Beat) -> bool:
+        """Tell whether the record is too short to part a fault from the nearest shaft harmonic."""
+        order = target.order or target.expected_hz / shaft.hz
+        return abs(order - round(order)) * shaft.hz < _LINE_WIDTH * self._survey.tones.resolution
 
     def _window(self, target: Target, settled: list[Evidence]) -> tuple[float, float]:
         shaft = self._survey.shaft

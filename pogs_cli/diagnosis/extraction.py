@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pogs_cli.diagnosis.analysis import cuts
-from pogs_cli.diagnosis.denoising import Denoised, Method, extract_once, not_converged
+from pogs_cli.diagnosis.denoising import Denoised, Method, extract_once, not_converged, pogs_result
 from pogs_cli.diagnosis.impacts import group_for
 from pogs_cli.diagnosis.pieces import Cut, same_rate
 from pogs_cli.diagnosis.result import Diagnosis, Finding, Piece
@@ -20,6 +20,11 @@ from pogs_cli.sparse.solver import separate
 
 SEPARATIONS = ("together", "each")
 
+_ACCOUNTED = 0.1  # the share of a sample that makes it part of a found fault's impact
+# At a cleared rate the minimiser is next to nothing, and takes thousands of iterations to pin
+# down. It is solved to this multiple of the tolerance, relative to the input.
+_CLEARED_SLACK = 4
+
 
 @dataclass(frozen=True)
 class Run:
@@ -27,6 +32,8 @@ class Run:
 
     findings: tuple[Finding, ...]
     view: View
+    after: bool = False
+    """Whether it takes only what the first run has left."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +56,12 @@ def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
     rates = [r for r in diagnosis.rates if r.status != "clear" or not diagnosis.faults]
     findings = [*diagnosis.faults, *rates[:1]]
     found = tuple(finding for finding in diagnosis.faults if finding.status != "clear")
-    if len(found) < 2 or separation == "each" or method.name != "pogs":
-        found = ()
-    runs = [Run((finding,), finding.view) for finding in findings if finding not in found]
+    if not found or separation == "each" or method.name != "pogs":
+        return [Run((finding,), finding.view) for finding in findings]
     views = {finding.view for finding in found}
-    return [Run(found, views.pop() if len(views) == 1 else PLAIN), *runs] if found else runs
+    view = views.pop() if len(views) == 1 else PLAIN
+    rest = (Run((finding,), view, after=True) for finding in findings if finding not in found)
+    return [Run(found, view), *rest]
 
 
 def group_of(finding: Finding, run: Run, method: Method, diagnosis: Diagnosis) -> Group:
@@ -106,45 +114,47 @@ class Extractor:
         if self.method.name != "pogs":  # these know no period, so one run serves every fault
             done = {view: self._by_rival(signal, view) for view, signal in signals.items()}
             return {run.findings[0].name: done[run.view] for run in self.runs}
+        sigmas = {view: noise_sigma(signal) for view, signal in signals.items()}
         results: dict[str, Denoised] = {}
         for run in self.runs:
-            results |= self._by_pogs(signals[run.view], run, piece)
+            signal = signals[run.view]
+            groups = [self._group(finding, run, piece) for finding in run.findings]
+            lams = [
+                self._stated[finding.name]
+                or multiplier_for_colour(group, signal) * sigmas[run.view]
+                for finding, group in zip(run.findings, groups, strict=True)
+            ]
+            if run.after:  # a large impact survives any period, so take out those accounted for
+                taken = sum(np.abs(results[f.name].transients) for f in self.runs[0].findings)
+                signal = signal * (taken <= _ACCOUNTED * np.abs(signal))
+            results |= self._by_pogs(signal, run, groups, lams)
         return results
 
     def _by_rival(self, signal: Signal, view: View) -> Denoised:
-        return extract_once(
-            signal, self.stream.fs, self.method, hz=None, healthy=self._healthy(view)
-        )
+        healthy = self._healthy(view)
+        return extract_once(signal, self.stream.fs, self.method, hz=None, healthy=healthy)
 
-    def _by_pogs(self, signal: Signal, run: Run, piece: Piece) -> dict[str, Denoised]:
-        fs, sigma = self.stream.fs, noise_sigma(signal)
-        groups, lams = [], []
-        for finding in run.findings:
-            group = group_of(finding, run, self.method, self.diagnosis)
-            if finding.name not in self._stated:
-                healthy = self._healthy(run.view)
-                self._stated[finding.name] = self.method.stated_lambda(group, healthy)
-            groups.append(replace(group, period=fs / _rate(finding, self.diagnosis, piece)))
-            lams.append(self._stated[finding.name] or multiplier_for_colour(group, signal) * sigma)
-        solved = separate(signal, groups, lams, self.method.solver)
-        return {
-            finding.name: Denoised(
-                part,
-                "pogs",
-                hz=fs / group.period,
-                n1=group.n1,
-                m=group.m,
-                lam=lam,
-                iterations=solved.iterations,
-                converged=solved.converged,
-                warnings=()
-                if solved.converged
-                else (not_converged(finding.name, self.method.solver),),
-            )
-            for finding, part, group, lam in zip(
-                run.findings, _uncontested(solved.parts), groups, lams, strict=True
-            )
-        }
+    def _group(self, finding: Finding, run: Run, piece: Piece) -> Group:
+        """Return the group at this piece's rate; the first time, also settle a stated λ."""
+        group = group_of(finding, run, self.method, self.diagnosis)
+        if finding.name not in self._stated:
+            self._stated[finding.name] = self.method.stated_lambda(group, self._healthy(run.view))
+        return replace(group, period=self.stream.fs / _rate(finding, self.diagnosis, piece))
+
+    def _by_pogs(
+        self, signal: Signal, run: Run, groups: list[Group], lams: list[float]
+    ) -> dict[str, Denoised]:
+        options = self.method.solver
+        if run.findings[0].status == "clear":
+            options = replace(options, tol=min(_CLEARED_SLACK * options.tol, 0.5), least_size=1.0)
+        solved = separate(signal, groups, lams, options)
+        results = {}
+        for finding, part, group, lam in zip(
+            run.findings, _uncontested(solved.parts), groups, lams, strict=True
+        ):
+            result = pogs_result(part, group, lam, solved, not_converged(finding.name, options))
+            results[finding.name] = replace(result, hz=self.stream.fs / group.period)
+        return results
 
     def _healthy(self, view: View) -> Signal | None:
         if self.healthy is None:

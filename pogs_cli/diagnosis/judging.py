@@ -12,7 +12,8 @@ from pogs_cli.diagnosis.machine import Target
 from pogs_cli.diagnosis.rates import find_rates
 from pogs_cli.diagnosis.result import Finding
 from pogs_cli.diagnosis.survey import Survey, bursts_near
-from pogs_cli.dsp.conditioning import PLAIN
+from pogs_cli.dsp.comb import Comb, combs_between, reach
+from pogs_cli.dsp.conditioning import PLAIN, View
 
 # A blow once a cage revolution spreads over all harmonics; a swell fills only the first three.
 _SWELL_HARMONICS = 3
@@ -93,9 +94,10 @@ class Judge:
         return doubts
 
     def _against_baseline(self, finding: Finding, passed: float) -> Finding:
-        if not (self.baseline and finding.impact_level and finding.found_hz):
+        if not (self.baseline and finding.found_hz):
             return finding
-        growth, there = self.baseline.growth(finding.impact_level, finding.found_hz, finding.view)
+        level = impact_level(self.survey, finding.view, finding.modulation)
+        growth, there = self.baseline.growth(level, finding.found_hz, finding.view)
         reason = wording.against_baseline(growth, there)
         if there and growth < thresholds.UNCHANGED:
             return _capped(finding, thresholds.EXPLAINED, reason)
@@ -112,11 +114,8 @@ class Judge:
             reason = wording.cage_carries(leader.part)
             return _capped(self._finding(evidence), thresholds.EXPLAINED, reason)
         finding = self._weighed(evidence, self._impacts([evidence]), None)
-        high = [line for line in evidence.comb.lines if line.harmonic > _SWELL_HARMONICS]
-        if (
-            replace(evidence.comb, lines=tuple(high)).modulation
-            >= _SHARP_SHARE * finding.modulation
-        ):
+        high = tuple(line for line in evidence.comb.lines if line.harmonic > _SWELL_HARMONICS)
+        if replace(evidence.comb, lines=high).modulation >= _SHARP_SHARE * finding.modulation:
             return finding
         sure = evidence.strength >= 1
         return _capped(finding, thresholds.DOUBTED if sure else thresholds.EXPLAINED, wording.SWELL)
@@ -174,11 +173,21 @@ class Judge:
             found_hz=comb.hz,
             reasons=wording.present(evidence, share),
             energy_share=share,
-            impact_level=impact_level(self.survey, view, comb.modulation),
+            impact_level=self._level(comb, view),
             lines=(*comb.found, *comb.sidebands),
             view=view,
             same_as=evidence.same_as.name if evidence.same_as else None,
         )
+
+    def _level(self, comb: Comb, view: View) -> float:
+        """Take the level from the view that shows most of it, so that trends do not jump with
+        the view that decides."""
+        levels = [impact_level(self.survey, view, comb.modulation)]
+        for other, lines in self.survey.lines.items():
+            within = reach(lines, comb.hz, comb.uncertainty)
+            for same in combs_between(lines, comb.hz - within, comb.hz + within):
+                levels.append(impact_level(self.survey, other, same.modulation))
+        return max(levels)
 
 
 def _capped(finding: Finding, most: float, reason: str) -> Finding:

@@ -50,7 +50,7 @@ def absent(target: Target, comb: Comb | None, survey: Survey) -> tuple[str, ...]
     if comb and comb.significance >= thresholds.SUSPECT * thresholds.SIGNIFICANCE:
         reason = (
             f"Faint lines at {comb.hz:.2f} Hz modulate the signal by {comb.modulation:.0%}, "
-            "as a sound bearing's do."
+            "too little for a fault."
         )
     else:
         reason = f"No row of lines of its own stands out near {target.expected_hz:.2f} Hz."

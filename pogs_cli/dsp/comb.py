@@ -78,8 +78,16 @@ def combs_between(
 ) -> Iterator[Comb]:
     """Yield the combs that start at the most prominent lines from `low` to `high` Hz."""
     inside = lines.between(low, high)
-    for index in inside.start + np.argsort(-lines.prominence[inside])[:_STARTS]:
-        yield comb_from(lines, int(index), searched_hz=high - low, unbroken=unbroken)
+    waiting = inside.start + np.argsort(-lines.prominence[inside])
+    for _ in range(_STARTS):
+        if not len(waiting):
+            return
+        comb = comb_from(lines, int(waiting[0]), searched_hz=high - low, unbroken=unbroken)
+        # With only every second or third harmonic found, the row is a faster rate's.
+        if math.gcd(*(line.harmonic for line in comb.found)) <= 1:
+            yield comb
+        # The lesser peaks of a broad line are no other start.
+        waiting = waiting[np.abs(lines.hz[waiting] / lines.hz[waiting[0]] - 1) > _SPREAD]
 
 
 def fundamentals(lines: Lines, *, up_to_hz: float) -> Iterator[Comb]:

@@ -16,6 +16,14 @@ from pogs_cli.report import drawing
 from pogs_cli.report.records import Record
 
 _FINDING_HEIGHT = 4.3
+_FINDING_MARGINS = {
+    "left": 0.085,
+    "right": 0.985,
+    "bottom": 0.1,
+    "top": 0.94,
+    "wspace": 0.21,
+    "hspace": 0.5,
+}
 _MOST_IN_MAIN_FIGURE = 3
 _HEADROOM = 1.3  # above the highest line, for the marks and the legend
 _NOISE_REACH = 3.0  # times the floor: noise passes it at one point in 8000
@@ -30,7 +38,7 @@ def waveform_figure(record: Record, exhibits: Exhibits) -> Figure:
 
 def finding_figure(finding: Record, record: Record, exhibits: Exhibits) -> Figure:
     """Draw one finding's transients and spectra."""
-    figure = drawing.figure(_FINDING_HEIGHT)
+    figure = drawing.figure(_FINDING_HEIGHT, margins=_FINDING_MARGINS)
     _finding(figure, finding, record["unit"], exhibits)
     return figure
 

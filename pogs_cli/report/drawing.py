@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubplotParams
 
 from pogs_cli.dsp.fourier import Spectrum
 from pogs_cli.dsp.outline import Outline
@@ -30,7 +30,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
 GREY, PALE, BLACK = "#777777", "#c4c4c4", "#000000"
 _SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, BLACK, SKY)
 _DASHES = ("-", "--", "-.", ":")
-WIDTH = 9.0  # inches
+_WIDTH = 9.0  # inches
 
 _FONT = "DejaVu Sans"  # comes with matplotlib
 _OTHER_SCRIPTS = (
@@ -50,6 +50,8 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.xmargin": 0,
+    "axes.titley": 1.0,  # spares a search for what the title could overlap
+    "axes.formatter.limits": (-4, 5),
     "axes.formatter.use_mathtext": False,
     "legend.frameon": False,
     "legend.fontsize": 8,
@@ -64,9 +66,11 @@ _DRAWING = threading.Lock()
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 
-def figure(height: float) -> Figure:
-    """Start a figure of the usual width."""
-    return Figure(figsize=(WIDTH, height), layout="constrained")
+def figure(height: float, *, margins: dict[str, float] | None = None) -> Figure:
+    """Start a figure of the usual width. Fitting the margins doubles the time to draw it."""
+    if margins is None:
+        return Figure(figsize=(_WIDTH, height), layout="constrained")
+    return Figure(figsize=(_WIDTH, height), subplotpars=SubplotParams(**margins))
 
 
 def save(draw: Callable[[], Figure], path: Path) -> None:

@@ -18,6 +18,7 @@ from pogs_cli.version import __version__
 # Figures are of a fixed size, so this bounds a page however many rates were asked about.
 _FIGURE_BYTES = 1_500_000
 _MOST_TREND_CHARTS = 40
+_LONG_PATH = 40
 
 
 def write_report(path: Path, record: Record, exhibits: Exhibits) -> None:
@@ -71,8 +72,13 @@ def _templates() -> jinja2.Environment:
     environment.globals.update(
         phrases=phrases, version=__version__, top_score=top_score, link=_link, VERDICTS=VERDICTS
     )
-    environment.filters["basename"] = lambda file: Path(file).name or file
+    environment.filters["short"] = _short
     return environment
+
+
+def _short(file: str) -> str:
+    """Keep the end of a long path: the file and its folder."""
+    return file if len(file) <= _LONG_PATH else str(Path("…", *Path(file).parts[-2:]))
 
 
 def _link(record: Record) -> str:

@@ -22,8 +22,6 @@ _CHECK_EVERY = 5
 # Steps that shrink like a power of the count leave up to twice what a geometric series
 # predicts.
 _TAIL_MARGIN = 2.0
-# A minimiser of zero has no size to be relative to; this share of the input stands in.
-_NEGLIGIBLE_NORM = 0.01
 # The iteration only approaches zero. Values under this share of λ are taken to have arrived.
 _ZERO = 1e-7
 # A starting point needs only to have given each impact to the right part.
@@ -32,12 +30,16 @@ _START_TOL = 0.05
 
 @dataclass(frozen=True)
 class SolverOptions:
-    """`nonconvexity` is a·K₁·λ. `tol` is the relative distance from the minimiser to stop at."""
+    """`nonconvexity` is a·K₁·λ. `tol` is the relative distance from the minimiser to stop at.
+
+    A minimiser near zero has no size to be relative to: `least_size` times the input's stands in.
+    """
 
     penalty: str = "atan"
     nonconvexity: float = 1.0
     max_iter: int = 5000
     tol: float = 0.005
+    least_size: float = 0.01
 
     def __post_init__(self) -> None:
         if self.penalty not in PENALTIES:
@@ -117,7 +119,7 @@ def _iterate(
 ) -> tuple[int, bool]:
     for weight, part in zip(weights, parts, strict=True):
         weight.observe(part, 0)
-    least_size = _NEGLIGIBLE_NORM * _norm([y])
+    least_size = options.least_size * _norm([y])
     before = [part.copy() for part in parts] if options.tol else []
     last_step = 0.0
     for iteration in range(1, options.max_iter + 1):
