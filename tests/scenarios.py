@@ -1,0 +1,87 @@
+"""Simulated recordings with known answers, and running the command as a user does."""
+
+import json
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from click.testing import CliRunner
+
+from pogs_cli import Bearing, Recording
+from pogs_cli.cli.main import cli
+from pogs_cli.diagnosis.machine import Machine
+from pogs_cli.evaluation.machine_model import Defect, Rig, defects_of, simulate_machine
+
+ROOT = Path(__file__).resolve().parent.parent
+SAMPLES = ROOT / "sample_data"
+MACHINE = ("--rpm", "1797", "--bearing", "6205")
+POGS = (sys.executable, "-m", "pogs_cli")
+
+
+def bearing_signal(*faults, rpm=1797, bearing="6205", seed=0, **rig):
+    machine = Machine(rpm, Bearing.named(bearing))
+    rig = Rig(shaft_hz=rpm / 60, **rig)
+    return Recording(simulate_machine(rig, defects_of(machine, faults), seed=seed).samples, rig.fs)
+
+
+def two_faults(sigma, seed=0):
+    defects = [Defect("a", 73.2), Defect("b", 117.8)]
+    simulation = simulate_machine(Rig(12800, sigma=sigma), defects, seed=seed)
+    return Recording(simulation.samples, simulation.fs), simulation.clean
+
+
+def separation_db(outputs, sources):
+    """The wanted source's power over the other's, by least squares, in the worse output."""
+    basis = np.column_stack(list(sources.values()))
+    ratios = []
+    for index, name in enumerate(sources):
+        power = np.linalg.lstsq(basis, outputs[name], rcond=None)[0] ** 2 * basis.var(axis=0)
+        ratios.append(10 * np.log10(power[index] / power[1 - index]))
+    return min(ratios)
+
+
+def named(diagnosis):
+    return sorted(finding.name for finding in diagnosis.faults if finding.status == "fault")
+
+
+def save(path, recording):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, recording.samples, round(recording.fs), "FLOAT", format="WAV")
+    return path
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def records(self):
+        def refuse(constant):
+            raise AssertionError(f"{constant} is not JSON")
+
+        return [json.loads(line, parse_constant=refuse) for line in self.out.splitlines()]
+
+    @property
+    def text(self):
+        """What was printed, whatever the line breaks."""
+        return " ".join(self.out.split())
+
+
+def pogs(*words, stdin=None):
+    """Run a command in this process."""
+    result = CliRunner().invoke(cli, [str(word) for word in words], input=stdin, prog_name="pogs")
+    assert isinstance(result.exception, SystemExit | None), result.exception
+    assert "internal error" not in result.output
+    return Ran(result.exit_code, result.stdout, result.stderr)
+
+
+def pogs_process(*words, **options):
+    done = subprocess.run([*POGS, *map(str, words)], capture_output=True, timeout=120, **options)
+    out, err = (stream.decode(errors="replace") for stream in (done.stdout, done.stderr))
+    assert "Traceback" not in err
+    return Ran(done.returncode, out, err)

@@ -1,0 +1,158 @@
+"""Real processes, killed midway. What is finished or resumed must equal an undisturbed run."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.scenarios import MACHINE, POGS, SAMPLES, pogs, pogs_process
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+FILES = 16
+DETECT = ("detect", "in", *MACHINE, "--json", "--report", "none", "-o", "out", "--jobs", "2")
+
+
+def written(folder):
+    out = folder / "out"
+    return {path.relative_to(out): path.is_file() and path.read_bytes() for path in out.rglob("*")}
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return found
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("archive")
+    (folder / "in").mkdir()
+    for index in range(FILES):
+        shutil.copy(SAMPLES / f"{('outer', 'both')[index % 2]}.wav", folder / f"in/{index}.wav")
+    ran = pogs_process(*DETECT, cwd=folder)
+    assert (ran.status, len(ran.records)) == (0, FILES)
+    return folder, ran.out, written(folder)
+
+
+@pytest.fixture
+def folder(undisturbed):
+    shutil.rmtree(undisturbed[0] / "out", ignore_errors=True)
+    return undisturbed[0]
+
+
+def midway(folder, *options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    run = subprocess.Popen([*POGS, *DETECT, *options], cwd=folder, start_new_session=True, **pipes)
+    until(lambda: len(list(folder.glob("out/*/result.json"))) >= 2)
+    return run
+
+
+def workers_of(process):
+    children = psutil.Process(process.pid).children(recursive=True)
+    return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+
+
+def gone(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+@pytest.mark.parametrize("how", ["kill", "terminate", "ctrl-c"])
+def test_a_stopped_run_leaves_only_whole_results_and_resumes(folder, undisturbed, how):
+    run = midway(folder)
+    workers = workers_of(run)
+    if how == "ctrl-c":
+        os.killpg(run.pid, signal.SIGINT)
+    else:
+        getattr(run, how)()
+    _, err = run.communicate(timeout=60)
+    assert run.returncode == (-signal.SIGKILL if how == "kill" else 130)
+    assert "Traceback" not in err
+    until(lambda: all(map(gone, workers)))
+    left = {path: data for path, data in written(folder).items() if path.parts[0][0] != "."}
+    begun = {path.parts[0] for path in left}
+    assert 2 <= len(begun) < FILES
+    assert left == {path: data for path, data in undisturbed[2].items() if path.parts[0] in begun}
+    assert (pogs_process(*DETECT, "--resume", cwd=folder).out, written(folder)) == undisturbed[1:]
+
+
+def test_a_dead_worker_costs_one_recording(folder, undisturbed):
+    run = midway(folder)
+    until(lambda: list(folder.glob("out/.pogs-partial/*")))
+    workers_of(run)[0].kill()
+    out, _ = run.communicate(timeout=60)
+    errors = [record["error"] for record in map(json.loads, out.splitlines()) if record["error"]]
+    # In the instant between two jobs, a worker's death costs nothing.
+    assert (run.returncode, len(errors), len(out.splitlines())) in ((1, 1, FILES), (0, 0, FILES))
+    assert all("died" in error for error in errors)
+    assert (pogs_process(*DETECT, "--resume", cwd=folder).out, written(folder)) == undisturbed[1:]
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    address, dask = free_address(), [sys.executable, "-m", "dask"]
+    local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--host", "127.0.0.1"]
+    commands = [[*dask, "scheduler", *local, "--port", address.rpartition(":")[2]]]
+    commands += [[*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"]] * 2
+    started = [subprocess.Popen(c, cwd=tmp_path, stderr=subprocess.DEVNULL) for c in commands]
+    try:
+        with distributed.Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield address, started
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_same_although_a_worker_dies_and_says_when_it_is_lost(
+    folder, undisturbed, cluster
+):
+    address, (scheduler, worker, _) = cluster
+    run = midway(folder, "--scheduler", address)
+    worker.kill()
+    out, _ = run.communicate(timeout=100)
+    assert (run.returncode, out, written(folder)) == (0, *undisturbed[1:])
+
+    shutil.rmtree(folder / "out")
+    run = midway(folder, "--scheduler", address)
+    scheduler.kill()
+    _, err = run.communicate(timeout=100)
+    assert run.returncode == 1
+    assert "--resume" in err
+    assert "Traceback" not in err
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(here):
+    pytest.importorskip("distributed")
+    ran = pogs_process("detect", SAMPLES / "outer.wav", "--scheduler", free_address())
+    assert ran.status == 1
+    assert "does not answer" in ran.err
+    assert not Path("pogs-results").exists()
+
+
+def test_a_missing_extra_is_a_clear_error(here, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    ran = pogs("detect", SAMPLES / "outer.wav", "--scheduler", free_address())
+    assert ran.status == 2
+    assert "[cluster]" in ran.err

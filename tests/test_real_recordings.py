@@ -1,0 +1,87 @@
+"""The public recordings, where they lie beside the project."""
+
+import csv
+from collections import Counter
+
+import pytest
+
+from pogs_cli import diagnose, extract, read
+from tests.scenarios import named, pogs, separation_db
+
+RIGS = {"hit": "6205", "mfpt": "NICE"}
+
+
+def rows(shared):
+    with (shared / "recordings/manifest.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_verdicts_on_every_labelled_recording(shared):
+    records = pogs(
+        "detect", "--manifest", shared / "recordings/manifest.csv", "--json", "--no-write"
+    ).records
+    counts = Counter()
+    for row, record in zip(rows(shared), records, strict=True):
+        found = [fault["name"] for fault in record["faults"] if fault["status"] == "fault"]
+        truth = set(row["label"].split("+"))
+        if row["label"] == "none":
+            counts[record["verdict"]] += 1
+        elif row["label"]:
+            counts["right"] += set(found) == truth
+            counts["wrong"] += bool(set(found) - truth)
+        if row["set"] in ("mixed", "hit", "mfpt", "ims"):
+            assert set(found) == truth
+        if row["set"] == "ims-onset":
+            assert record["faults"][0]["name"] == "BPFO"
+            assert record["verdict"] in ("suspect", "fault")
+    assert counts["right"] >= 92
+    assert counts["wrong"] <= 3
+    assert counts["fault"] <= 1
+    assert counts["suspect"] <= 8
+    assert records[-1]["verdict"] == "inconclusive"
+
+
+@pytest.mark.parametrize("factor", [0.975, 1.025])
+def test_a_speed_stated_wrongly_still_finds_them(shared, factor):
+    for row in [row for row in rows(shared) if row["set"] in RIGS][::3]:
+        recording = read(shared / "recordings" / row["file"])
+        diagnosis = diagnose(recording, rpm=float(row["rpm"]) * factor, bearing=RIGS[row["set"]])
+        assert named(diagnosis) == [row["label"]]
+
+
+def test_the_documented_rate_of_ims_still_finds_them(shared):
+    for row in (row for row in rows(shared) if row["set"] == "ims"):
+        recording = read(shared / "recordings" / row["file"], channel=1, fs=20000)
+        assert named(diagnose(recording, rpm=2000, bearing="ZA-2115")) == ["BPFO"]
+
+
+def test_mixtures_come_apart(shared):
+    for row in (row for row in rows(shared) if row["set"] == "mixed"):
+        mixture, sources = read(shared / "recordings" / row["file"]), {}
+        for name, number in zip(("BPFO", "BPFI"), row["file"][6:-4].split("+"), strict=True):
+            (file,) = (shared / "recordings/cwru").glob(f"{number}.*")
+            samples = read(file, channel=1, fs=12000).samples[: len(mixture.samples)]
+            sources[name] = samples - samples.mean()
+        diagnosis = diagnose(mixture, rpm=float(row["rpm"]), bearing="6205")
+        assert separation_db(extract(mixture, diagnosis), sources) >= 9
+
+
+def test_a_rate_shows_without_geometry(shared):
+    assert diagnose(read(shared / "formats/uestc.mat")).rates[0].found_hz == pytest.approx(
+        64, abs=0.5
+    )
+
+
+def test_mfpt_files_need_only_the_bearing(shared):
+    file = shared / "recordings/mfpt/OuterRaceFault_vload_1.mat"
+    (record,) = pogs("detect", file, "--bearing", "NICE", "--json", "--no-write").records
+    assert (record["fs"], record["rpm"], record["faults"][0]["name"]) == (48828, 1500, "BPFO")
+
+
+def test_the_run_to_failure_trends_from_the_right_channel_and_day(shared):
+    machine = ("--fs", "20480", "--rpm", "2000", "--bearing", "ZA-2115")
+    first_trend = pogs("detect", shared / "recordings/ims", *machine, "--no-write").text.split(
+        "- Trend"
+    )[1]
+    assert "channel 1: outer race (BPFO) fault since 16 February 2004" in first_trend
+    assert "growing" in first_trend

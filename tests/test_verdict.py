@@ -1,0 +1,188 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pogs_cli import Bearing, PogsError, Recording, diagnose, extract
+from pogs_cli.diagnosis.analysis import analyse
+from pogs_cli.diagnosis.machine import Machine
+from pogs_cli.evaluation.example1 import example1
+from pogs_cli.evaluation.fault_free import KINDS, fault_free
+from pogs_cli.evaluation.machine_model import Defect, Rig, ringing, simulate_machine
+from tests.scenarios import bearing_signal, named, separation_db, two_faults
+
+OUTER = bearing_signal("BPFO")
+HEALTHY = bearing_signal()
+
+
+def judged(recording, **options):
+    return diagnose(recording, **{"rpm": 1797, "bearing": "6205"} | options)
+
+
+def impacts_at(hz, **rig):
+    rig = Rig(**{"shaft_hz": 29.95, "slip": 0.001} | rig)
+    return Recording(simulate_machine(rig, [Defect("x", hz)]).samples, rig.fs)
+
+
+def reasons(diagnosis, name):
+    return " ".join(next(f for f in diagnosis.faults if f.name == name).reasons)
+
+
+@pytest.mark.parametrize("faults", [["BPFO"], ["BPFI"], ["BSF"], ["FTF"], ["BPFI", "BPFO"]])
+@pytest.mark.parametrize("slip", [0, 0.01])
+def test_each_fault_is_named_and_no_other(faults, slip):
+    assert named(judged(bearing_signal(*faults, slip=slip, gear_teeth=23))) == faults
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_fault_free_signals_raise_no_alarm(kind):
+    for seed in range(8):
+        recording, machine = fault_free(kind, seed)
+        assert analyse(recording.stream(), machine).verdict != "fault"
+
+
+@settings(max_examples=8)
+@given(st.integers(-9, 9), st.sampled_from([-1, 1]), st.floats(-100, 100))
+def test_scale_sign_and_offset_change_nothing(exponent, sign, offset):
+    changed = Recording((OUTER.samples + offset) * sign * 10.0**exponent, OUTER.fs)
+    assert judged(changed).faults[0].score == pytest.approx(judged(OUTER).faults[0].score, rel=1e-4)
+
+
+@pytest.mark.parametrize("error", [-0.025, 0.025])
+def test_a_speed_stated_wrongly_is_corrected_and_reported(error):
+    diagnosis = judged(bearing_signal("BPFI"), rpm=1797 * (1 + error))
+    assert named(diagnosis) == ["BPFI"]
+    assert diagnosis.faults[0].found_hz == pytest.approx(162.19, rel=0.003)
+    assert diagnosis.measured_rpm == pytest.approx(1797, rel=0.003)
+    assert "not the stated" in diagnosis.warnings[0]
+
+
+def test_the_tolerance_sets_the_search_and_impacts_outside_it_are_not_cleared():
+    assert named(judged(OUTER, rpm=1900, tolerance=8)) == ["BPFO"]
+    diagnosis = judged(OUTER, rpm=1900)
+    assert diagnosis.verdict == "suspect"
+    assert diagnosis.rates[0].found_hz == pytest.approx(107.36, rel=0.003)
+
+
+def test_of_two_faults_at_nearly_one_rate_the_sidebands_decide():
+    for fault in ("BPFO", "BSF"):
+        diagnosis = judged(bearing_signal(fault, bearing="N204", duration=4), bearing="N204")
+        assert named(diagnosis) == [fault]
+        assert "too close to rule out" in reasons(diagnosis, fault)
+
+
+def test_shaft_harmonics_are_no_fault_unless_the_shaft_rate_was_asked_for():
+    knocking = impacts_at(29.95, duration=8, slip=0)
+    diagnosis = judged(knocking, bearing="6203")
+    assert diagnosis.verdict == "clear"
+    assert diagnosis.rates[0].same_as == "shaft"
+    assert named(diagnose(knocking, rpm=1797, orders={"tooth": 1})) == ["tooth"]
+
+
+@pytest.mark.parametrize(("hz", "source"), [(3 * 29.95, "shaft"), (100.0, "mains")])
+def test_a_rate_that_cannot_be_told_from_shaft_or_mains_is_only_suspect(hz, source):
+    diagnosis = diagnose(impacts_at(hz, slip=0), rpm=1797, freqs={"x": hz})
+    assert diagnosis.verdict == "suspect"
+    assert f"cannot be told from a {source} harmonic" in reasons(diagnosis, "x")
+
+
+def test_a_harmonic_of_slower_impacts_is_not_that_fault():
+    diagnosis = judged(impacts_at(107.36 / 5))
+    assert named(diagnosis) == []
+    assert diagnosis.rates[0].found_hz == pytest.approx(107.36 / 5, rel=0.003)
+
+
+def test_pogs_tells_a_smooth_swell_from_impacts():
+    time = np.arange(120000) / 12000
+    swell = 1 + 0.15 * np.cos(2 * np.pi * 107.36 * time) + 0.08 * np.sin(4 * np.pi * 107.36 * time)
+    stream = Recording(swell * np.random.default_rng(0).standard_normal(len(time)), 12000).stream()
+    machine = Machine(1797, Bearing.named("6205"))
+    assert analyse(stream, machine, use_pogs=False).verdict == "fault"
+    assert analyse(stream, machine).verdict == "suspect"
+
+
+def test_an_element_that_strikes_in_bursts_is_found():
+    rng, rig = np.random.default_rng(0), Rig(duration=10)
+    times = (rng.uniform(0, 9.9, (150, 1)) + np.arange(3) / 141.17).ravel()
+    rings = ringing(rig, times, np.ones(len(times)))
+    diagnosis = judged(Recording(rings / rings.std() + rng.standard_normal(rig.samples), rig.fs))
+    assert named(diagnosis) == ["BSF"]
+    assert "bursts" in reasons(diagnosis, "BSF")
+
+
+def test_the_papers_example_is_a_fault():
+    assert named(diagnose(Recording(example1().samples, 6400), freqs={"x": 80})) == ["x"]
+
+
+def test_without_geometry_rates_are_reported_and_no_part_is_named():
+    diagnosis = diagnose(OUTER)
+    assert (diagnosis.verdict, diagnosis.faults) == ("suspect", ())
+    assert [round(rate.found_hz) for rate in diagnosis.rates] == [107]
+    assert extract(OUTER, diagnosis)["rate1"].std() > 0.5
+    assert diagnose(HEALTHY).verdict == "clear"
+
+
+@pytest.mark.parametrize(
+    ("recording", "remedy"),
+    [
+        (bearing_signal("BPFO", duration=0.1), "Record 4 s or more"),
+        (bearing_signal(duration=0.25), "Record 4 s or more"),
+        (bearing_signal(fs=1000), "Record at 10000 Hz or more"),
+        (Recording(np.round(0.6 * OUTER.samples), 12000), "machine running"),
+        (Recording(1e-4 * HEALTHY.samples, 12000, "g"), "machine running"),
+    ],
+)
+def test_a_record_that_cannot_tell_says_what_to_record(recording, remedy):
+    diagnosis = judged(recording)
+    assert (diagnosis.verdict, named(diagnosis)) == ("inconclusive", [])
+    assert remedy in diagnosis.advice
+
+
+@pytest.mark.parametrize(
+    ("samples", "fs", "cause"),
+    [
+        (np.ones(24000), 12000, "constant"),
+        (np.array([]), 12000, "one channel"),
+        (np.append(OUTER.samples, np.nan), 12000, "Sample 24001"),
+        (OUTER.samples[:150], 12000, "one group"),
+        (OUTER.samples, 300, "can carry"),
+        (OUTER.samples * 1e200, 12000, "no sensor"),
+    ],
+)
+def test_impossible_input_is_refused(samples, fs, cause):
+    with pytest.raises(PogsError, match=cause):
+        judged(Recording(samples, fs))
+
+
+def test_clipping_and_dropouts_are_reported_and_a_good_record_has_no_warning():
+    assert judged(OUTER).warnings == ()
+    assert "clipped" in judged(replace(OUTER, samples=OUTER.samples.clip(-3, 3))).warnings[0]
+    gap = OUTER.samples.copy()
+    gap[6000:6600] = 0
+    assert "first is at 0.500 s" in judged(replace(OUTER, samples=gap)).warnings[0]
+
+
+def test_a_baseline_clears_what_was_always_there_and_not_what_has_grown():
+    assert judged(OUTER, baseline=bearing_signal("BPFO", seed=1)).verdict == "clear"
+    assert judged(OUTER, baseline=bearing_signal("BPFO", strength=0.4)).verdict == "fault"
+    assert judged(OUTER, baseline=bearing_signal(fs=48000)).verdict == "fault"
+    louder = judged(bearing_signal(sigma=3), baseline=HEALTHY)
+    assert (louder.verdict, named(louder)) == ("suspect", [])
+    with pytest.raises(PogsError, match="slower"):
+        judged(OUTER, baseline=bearing_signal(fs=6000))
+
+
+@pytest.mark.parametrize("sigma", [0.5, 1, 2])
+def test_two_faults_come_apart_when_solved_together(sigma):
+    recording, sources = two_faults(sigma)
+    diagnosis = diagnose(recording, freqs={"a": 73.2, "b": 117.8})
+    together, each = (extract(recording, diagnosis, separate=way) for way in ("together", "each"))
+    assert separation_db(together, sources) > 20 > separation_db(each, sources)
+    assert np.corrcoef(together["a"], sources["a"])[0, 1] > 0.65
+
+
+def test_a_cleared_fault_does_not_get_the_found_ones_impacts():
+    transients = extract(OUTER, judged(OUTER))
+    assert transients["BPFI"].var() < 0.02 * transients["BPFO"].var()
