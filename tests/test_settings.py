@@ -136,6 +136,7 @@ def test_times_in_names(file, moment):
 
 def test_times_in_manifests_are_never_guessed():
     assert str(from_columns({"Date": "31.01.2024", "Time": "14:30"})[0]) == "2024-01-31 14:30:00"
+    assert str(from_columns({"date": "1/31/2024 2:30 PM"})[0]) == "2024-01-31 14:30:00"
     moment, warnings = from_columns({"date": "01/02/2024"})
     assert moment is None
     assert "unclear" in warnings[0]

@@ -54,27 +54,12 @@ def _sifted(path: Path, skipped: Skipped, walked: set[Path]) -> Iterator[str]:
                     yield from _sifted(path / name, skipped, walked)
                 elif not is_own_output(path / name):
                     skipped(str(path / name), "hidden")
-        elif _is_recording(path):
+        elif looks_like_recording(path):
             yield str(path)
         else:
             skipped(str(path), "not a recording")
     except OSError:
         yield str(path)  # reading it fails too, and that gives it an error row
-
-
-def _is_recording(path: Path) -> bool:
-    """A recording's ending is enough, so that a damaged one is reported and not passed over."""
-    endings = (".wav", ".flac", ".mat", ".h5", ".hdf5", ".tdms", ".lvm", ".uff", ".npy", ".npz")
-    if path.suffix.lower() in endings:
-        return True
-    return path.is_file() and looks_like_recording(path) and not _is_manifest(path)
-
-
-def _is_manifest(path: Path) -> bool:
-    with path.open("rb") as file:
-        first_line = file.readline(4096).replace(b"\0", b"").lower()
-    cells = [cell.strip(b' "\r\n\xef\xbb\xbf\xff\xfe') for cell in re.split(b"[,;\t]", first_line)]
-    return b"file" in cells and not any(b"." in cell or b"\\" in cell for cell in cells)
 
 
 def _naturally(name: str) -> list[str | int]:

@@ -72,7 +72,7 @@ def command(files: tuple[str, ...], **given: Any) -> None:
     count = sum(1 for _ in entries())
     if not count:
         raise InputError(
-            f"No recordings found in {', '.join(files) or given['manifest']}. Check the path."
+            f"There are no recordings in {', '.join(files) or given['manifest']}. Check it."
         )
     output = _output(given, count)
     summaries = (

@@ -14,8 +14,8 @@ SUSPECT = 2 / 3
 DOUBTED = 0.95
 EXPLAINED = 0.5
 
-# 1. The lines are not chance. In simulated noise one signal in a thousand reaches half of
-# this, at any fault frequency in any view. Real noise is wilder, hence the margin.
+# 1. The lines are not chance. The worst of 600 simulated noises reaches half of this,
+# at any fault frequency in any view. Real noise is wilder, hence the margin.
 SIGNIFICANCE = 60.0
 
 # 2. They are large. Elements passing through the load zone of a sound bearing modulate its

@@ -41,6 +41,11 @@ def parse_date(text: str) -> datetime | None:
         day = _day(*date.groups())
         if day is None or time is None:
             return day
+        if time[1] is None and time[3].isdecimal():  # after a date, 14:30 has no seconds
+            time = (
+                _TIME_PATTERN.match(f"{text[time.start() : time.end(3)]}:00{text[time.end(3) :]}")
+                or time
+            )
         return (day + timedelta(seconds=_seconds(time))).replace(tzinfo=_zone(time[5]))
     except (ValueError, OverflowError):
         return None

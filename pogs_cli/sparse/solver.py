@@ -117,15 +117,17 @@ def _check(y: Signal, groups: Sequence[Group], lams: Sequence[float]) -> None:
 def _iterate(
     y: Floats, parts: list[Floats], weights: list[Weights], options: SolverOptions
 ) -> tuple[int, bool]:
-    for weight, part in zip(weights, parts, strict=True):
-        weight.observe(part, 0)
     least_size = options.least_size * _norm([y])
     before = [part.copy() for part in parts] if options.tol else []
     last_step = 0.0
     for iteration in range(1, options.max_iter + 1):
         for first in range(0, len(y), PIECE):
-            piece = slice(first, first + PIECE)
-            _update(y[piece], [part[piece] for part in parts], weights, first)
+            piece = slice(first, min(first + PIECE, len(y)))
+            shrinkage = [
+                weight.shrinkage(part, first, piece.stop - first)
+                for weight, part in zip(weights, parts, strict=True)
+            ]
+            _update(y[piece], [part[piece] for part in parts], shrinkage)
         if options.tol and iteration % _CHECK_EVERY == 0:
             step = _advance(before, parts)
             if _remaining(step, last_step) <= options.tol * max(_norm(parts), least_size):
@@ -134,9 +136,8 @@ def _iterate(
     return options.max_iter, not options.tol
 
 
-def _update(y: Floats, parts: list[Floats], weights: list[Weights], first: int) -> None:
+def _update(y: Floats, parts: list[Floats], shrinkage: list[Floats]) -> None:
     """Set xᵢ = y·vᵢ / (1 + Σvⱼ) with vᵢ = 1/(λᵢrᵢ); for one part that is y / (1 + λr)."""
-    shrinkage = [weight.shrinkage(first, len(y)) for weight in weights]
     if len(parts) == 1:
         shrinkage[0] += 1
         np.divide(y, shrinkage[0], out=parts[0])
@@ -148,8 +149,6 @@ def _update(y: Floats, parts: list[Floats], weights: list[Weights], first: int) 
         np.divide(y, total, out=total)
         for part, v in zip(parts, shrinkage, strict=True):
             np.multiply(total, v, out=part)
-    for weight, part in zip(weights, parts, strict=True):
-        weight.observe(part, first)
 
 
 def _advance(before: list[Floats], parts: list[Floats]) -> float:

@@ -20,7 +20,7 @@ _LEAST_NONCONVEXITY = 1e-3
 
 
 class Weights:
-    """The state of one component. Pieces must be visited in order, from the first."""
+    """The work space of one component. Pieces must be visited in order, from the first."""
 
     def __init__(
         self, samples: int, group: Group, lam: float, penalty: str, nonconvexity: float
@@ -35,28 +35,30 @@ class Weights:
         self._reach = group.length - 1
         self._forward = group.offsets
         self._backward = [group.offsets[-1] - offset for offset in group.offsets]
-        # Group g covers `_squares[g : g + length]`; the first and last overhang the record.
-        self._squares = np.zeros(samples + 2 * self._reach, np.float32)
-        self._inverse_psi = np.empty(samples + self._reach, np.float32)
-        room = min(samples, PIECE) + self._reach + group.n1
-        self._scratch = [np.empty(room, np.float32) for _ in range(4)]
+        room = min(samples, PIECE) + self._reach
+        self._squares = np.empty(room + self._reach, np.float32)
+        # For the groups that hold a sample of the piece; the first `reach` start before it.
+        self._inverse_psi = np.empty(room, np.float32)
+        self._scratch = [np.empty(room + group.n1, np.float32) for _ in range(4)]
 
-    def observe(self, x: Floats, first: int) -> None:
-        """Take in the new estimate of the samples from `first` on."""
-        at = first + self._reach
-        np.square(x, out=self._squares[at : at + len(x)])
-
-    def shrinkage(self, first: int, count: int) -> Floats:
-        """Return λ·r for `count` samples, from the estimate as it was before this sweep."""
-        # Earlier pieces weighed the groups that reach back into them, before they changed.
-        low = first + self._reach if first else 0
-        high = first + count + self._reach
-        energy = self._group_sums(self._squares[low:], self._forward, high - low)
+    def shrinkage(self, x: Floats, first: int, count: int) -> Floats:
+        """Return λ·r for `count` samples of `x` from `first`, none of which has changed yet."""
+        reach = self._reach
+        # Groups that start in the piece before were weighed there, before it changed. Those of
+        # the first piece overhang the record's start.
+        known, overhang = (reach, 0) if first else (0, reach)
+        if known:
+            self._inverse_psi[:reach] = self._inverse_psi[PIECE : PIECE + reach]
+        ahead = x[first : first + count + reach]
+        self._squares[:overhang] = 0
+        np.square(ahead, out=self._squares[overhang : overhang + len(ahead)])
+        self._squares[overhang + len(ahead) : overhang + count + reach] = 0
+        energy = self._group_sums(self._squares, self._forward, overhang + count)
         energy *= self._a_squared
         energy += _ENERGY_FLOOR
-        psi_in_place(self._penalty, energy, self._scratch[3][: high - low])
-        np.divide(self._numerator, energy, out=self._inverse_psi[low:high])
-        return self._group_sums(self._inverse_psi[first:], self._backward, count)
+        psi_in_place(self._penalty, energy, self._scratch[3][: len(energy)])
+        np.divide(self._numerator, energy, out=self._inverse_psi[known : reach + count])
+        return self._group_sums(self._inverse_psi, self._backward, count)
 
     def _group_sums(self, values: Floats, offsets: Sequence[int], count: int) -> Floats:
         """Return Σ values[i + offset + k] over the offsets and k < N₁, for i < count."""
