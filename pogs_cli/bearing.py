@@ -83,7 +83,7 @@ class Bearing:
     def describe(self) -> str:
         """State the geometry, which a designation alone does not fix."""
         geometry = (
-            f"{self.elements} elements of {self.element_diameter:g}, pitch diameter "
+            f"{self.elements} elements of {self.element_diameter:g}, pitch "
             f"{self.pitch_diameter:g}, contact angle {self.contact_angle:g} deg"
         )
         return f"{self.name}: {geometry}" if self.name else geometry

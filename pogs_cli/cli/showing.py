@@ -34,7 +34,9 @@ def in_full(record: Record) -> None:
             ["Rate", ">Hz", ">Order", "Follows", "Status"], map(phrases.rate_row, record["rates"])
         )
     for finding in record["faults"] + record["rates"]:
-        if finding["status"] != "clear" or any("cannot be told" in r for r in finding["reasons"]):
+        # Lines that were seen and explained away are the point only when nothing else is.
+        explained = record["verdict"] == "clear" and (finding["found_hz"] or finding["same_as"])
+        if finding["status"] != "clear" or explained:
             console.say()
             console.say(f"{finding['name']}:")
             for reason in finding["reasons"]:

@@ -104,6 +104,12 @@ def _owner(rivals: list[Evidence], shaft: Beat | None) -> Evidence:
     return replace(twins[0], twin=twins[1].target) if twins[1:] else twins[0]
 
 
+def hidden_by(survey: Survey, target: Target) -> Beat | None:
+    """Return the beat that has a line just where the fault's would be."""
+    hz = target.order * survey.shaft.hz if target.order and survey.shaft else target.expected_hz
+    return harmonic_of([beat for beat in survey.beats if beat.row], Comb(hz, 0.0, ()), survey.tones)
+
+
 def harmonic_of(beats: list[Beat], comb: Comb, lines: Lines) -> Beat | None:
     """Return the beat that has a harmonic where the comb starts."""
     for beat in beats:

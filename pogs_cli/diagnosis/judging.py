@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pogs_cli.bearing import PARTS
 from pogs_cli.diagnosis import thresholds, wording
 from pogs_cli.diagnosis.baseline import Baseline, impact_level
-from pogs_cli.diagnosis.evidence import Evidence, share_out
+from pogs_cli.diagnosis.evidence import Evidence, hidden_by, share_out
 from pogs_cli.diagnosis.impacts import Impacts, group_for, measure_impacts
 from pogs_cli.diagnosis.machine import Target
 from pogs_cli.diagnosis.rates import find_rates
@@ -165,8 +165,9 @@ class Judge:
         if comb:
             finding = replace(finding, significance=comb.significance, modulation=comb.modulation)
         if comb is None or evidence.strength < thresholds.SUSPECT:
-            reasons = wording.absent(target, comb, self.survey)
-            return replace(finding, reasons=reasons)
+            beat = hidden_by(self.survey, target)
+            reasons = wording.absent(target, comb, beat)
+            return replace(finding, reasons=reasons, same_as=beat.name if beat else None)
         share = impacts.energy_share if impacts else None
         return replace(
             finding,

@@ -62,7 +62,8 @@ def decide(
         return Verdict(
             "clear",
             "No damage found at the fault frequencies.",
-            "Keep this recording as a baseline, and record again at the usual interval.",
+            "Record again at the usual interval. If the machine is known to be sound, keep this "
+            "recording as its baseline.",
         )
     return Verdict(
         "clear",

@@ -1,9 +1,9 @@
 """The reasons for a finding, in plain words and numbers."""
 
 from pogs_cli.diagnosis import thresholds
-from pogs_cli.diagnosis.evidence import Evidence, harmonic_of
+from pogs_cli.diagnosis.evidence import Evidence
 from pogs_cli.diagnosis.machine import Target
-from pogs_cli.diagnosis.survey import Survey
+from pogs_cli.diagnosis.survey import Beat
 from pogs_cli.dsp.comb import HARMONICS, Comb
 from pogs_cli.dsp.echoes import Echoes
 
@@ -45,8 +45,8 @@ def present(evidence: Evidence, energy_share: float | None) -> tuple[str, ...]:
     return tuple(reasons)
 
 
-def absent(target: Target, comb: Comb | None, survey: Survey) -> tuple[str, ...]:
-    """Say what was seen where a fault is cleared, and whether it could hide."""
+def absent(target: Target, comb: Comb | None, beat: Beat | None) -> tuple[str, ...]:
+    """Say what was seen where a fault is cleared, and the `beat` that could hide it."""
     if comb and comb.significance >= thresholds.SUSPECT * thresholds.SIGNIFICANCE:
         reason = (
             f"Faint lines at {comb.hz:.2f} Hz modulate the signal by {comb.modulation:.0%}, "
@@ -54,11 +54,9 @@ def absent(target: Target, comb: Comb | None, survey: Survey) -> tuple[str, ...]
         )
     else:
         reason = f"No row of lines of its own stands out near {target.expected_hz:.2f} Hz."
-    shaft = survey.shaft
-    hz = target.order * shaft.hz if target.order and shaft else target.expected_hz
-    rows = [beat for beat in survey.beats if beat.row]
-    beat = harmonic_of(rows, Comb(hz, 0.0, ()), survey.tones)
-    return (reason, coincides(hz, beat.name, beat.hz)) if beat else (reason,)
+    if beat is None:
+        return (reason,)
+    return reason, coincides(round(target.expected_hz / beat.hz) * beat.hz, beat.name, beat.hz)
 
 
 def bursts(echo: Echoes, energy_share: float | None) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubplotParams
+from matplotlib.figure import Figure
 
 from pogs_cli.dsp.fourier import Spectrum
 from pogs_cli.dsp.outline import Outline
@@ -46,7 +46,6 @@ _STYLE: dict[Any, Any] = {
     "text.usetex": False,
     "font.size": 9,
     "axes.titlesize": 9.5,
-    "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.xmargin": 0,
@@ -68,9 +67,10 @@ logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 def figure(height: float, *, margins: dict[str, float] | None = None) -> Figure:
     """Start a figure of the usual width. Fitting the margins doubles the time to draw it."""
-    if margins is None:
-        return Figure(figsize=(_WIDTH, height), layout="constrained")
-    return Figure(figsize=(_WIDTH, height), subplotpars=SubplotParams(**margins))
+    started = Figure(figsize=(_WIDTH, height), layout=None if margins else "constrained")
+    if margins:
+        started.subplots_adjust(**margins)
+    return started
 
 
 def save(draw: Callable[[], Figure], path: Path) -> None:
