@@ -34,7 +34,10 @@ def diagnose(
     far, in per cent, the speed may be off.
     """
     recording = _checked(recording)
-    bearing = Bearing.named(bearing) if isinstance(bearing, str) else bearing
+    if not isinstance(bearing, Bearing | None):
+        bearing = Bearing.named(str(bearing))
+    if not all(isinstance(rates, Mapping | None) for rates in (orders, freqs)):
+        raise UsageError('Give orders and freqs by name, as in {"BPFO": 3.58}.')
     machine = Machine(recording.rpm if rpm is None else rpm, bearing, orders or {}, freqs or {})
     healthy = _healthy(baseline, recording)
     return analysis.analyse(recording.stream(), machine, tolerance=tolerance, healthy=healthy)
@@ -88,6 +91,8 @@ def _healthy(baseline: Recording | None, recording: Recording) -> Signal | None:
 
 def _checked(recording: Recording) -> Recording:
     """A script may have built the recording itself, from anything."""
+    if not isinstance(recording, Recording):
+        raise UsageError("Give a Recording, from pogs_cli.read or Recording(samples, fs).")
     samples = np.asarray(recording.samples, dtype=np.float64)
     if samples.ndim != 1 or not samples.size:
         raise InputError(f"The samples must be one channel, not an array of shape {samples.shape}.")

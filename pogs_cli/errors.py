@@ -12,8 +12,11 @@ class InputError(PogsError):
     """A recording cannot be read or analysed (exit status 1)."""
 
 
-class UnknownFormatError(InputError):
-    """A file is no kind of recording at all. A folder search skips such files."""
+class ConstantSignalError(InputError):
+    """A channel never changes."""
+
+    def __init__(self) -> None:
+        super().__init__("the signal is constant. Check the sensor, or choose another --channel.")
 
 
 class OutputError(PogsError):

@@ -24,6 +24,9 @@ class Origin:
     fs_source: str = "given"
     rpm_source: str | None = None
     unit_source: str | None = None
+    file_fs: float | None = None
+    file_unit: str | None = None
+    """With `file_fs`, what the file itself states, whatever was given."""
     warnings: tuple[str, ...] = ()
 
 

@@ -76,7 +76,7 @@ def test_resume_redoes_just_what_changed_or_is_missing(archive):
     assert redone() == (first, [False, False, False])
     shutil.copy(SAMPLES / "outer.wav", "a/x2.wav")
     Path(first[2]["faults"][0]["transients_file"]).unlink()
-    mine = Path(first[2]["folder"], "my notes.txt")
+    mine = Path(first[2]["folder"], "spectrum_BPFO - annotated.csv")
     mine.write_text("keep")
     records, changed = redone()
     assert (changed, records[0]["verdict"], mine.read_text()) == (
@@ -134,3 +134,19 @@ def test_a_full_disk_leaves_nothing_half_written(archive, file_format):
         "summary.csv",
         "trend.json",
     ]
+
+
+def test_somebody_elses_index_is_not_overwritten(archive):
+    Path("index.html").write_text("mine")
+    assert pogs("detect", "a", *FAST, "-o", ".").status == 2
+    assert Path("index.html").read_text() == "mine"
+
+
+def test_a_folder_set_aside_by_a_killed_run_comes_back(archive):
+    folder = Path(pogs("detect", "a/x2.wav", *FAST).records[0]["folder"])
+    (folder / "notes.txt").write_text("keep")
+    aside = folder.with_name(".pogs-partial") / f"{folder.name}.0a1b2c3d.old"
+    aside.parent.mkdir()
+    folder.rename(aside)
+    assert "kept 1 of 1" in pogs("detect", "a/x2.wav", *FAST, "--resume").err
+    assert (folder / "notes.txt").read_text() == "keep"

@@ -114,6 +114,9 @@ def test_an_error_record_has_every_key_and_the_statuses_rank(here):
         (["envelope", OUTER, "-o", "out.wav"], ".csv"),
         (["simulate", "--fault", "BPFX", "-o", "out.wav"], "Did you mean"),
         (["simulate", "--slip", "3", "-o", "out.wav"], "--slip"),
+        (["envelope", OUTER, "--smooth", "nan"], "--smooth"),
+        (["denoise", OUTER, "--freq", "107", "--lam", "1e-45", "-o", "out.wav"], "--lam"),
+        (["roc", "--rpm", "100"], "no effect"),
         (["detcet"], "Did you mean 'detect'"),
     ],
 )
@@ -265,3 +268,58 @@ def test_shell_completion_offers_options():
         "COMP_CWORD": "2",
     }
     assert "--bearing" in pogs_process(env=os.environ | environment).out
+
+
+def test_a_baseline_in_another_unit_is_refused_although_a_unit_is_given(here):
+    Path("b.csv").write_text(
+        (SAMPLES / "healthy.csv").read_text().replace("unit: g", "unit: m/s^2")
+    )
+    options = (
+        SAMPLES / "outer.csv",
+        "--machine",
+        SAMPLES / "machine.toml",
+        "--no-write",
+        "--baseline",
+    )
+    assert "is in m/s^2" in detect(*options, "b.csv").err
+    assert detect(*options, SAMPLES / "healthy.csv", "--fs", "12100").status == 0
+
+
+def test_no_channel_that_could_be_vibration_is_dropped_in_silence(here):
+    columns = [bearing_signal(*faults).samples for faults in ((), ("BPFO",), ("BPFI",))]
+    header = "Main bearing,High speed shaft,Encoder"
+    np.savetxt("g.csv", np.column_stack(columns), delimiter=",", header=header, comments="")
+    ran = detect("g.csv", "--fs", "12000", *MACHINE, "--no-write")
+    assert [record["verdict"] for record in ran.records] == ["clear", "fault"]
+    assert "Left out for its name: 3 'Encoder'" in ran.err
+
+
+@pytest.mark.parametrize("seconds", [1, 10])
+def test_an_unused_input_of_the_recorder_is_no_error(here, seconds):
+    samples = bearing_signal(duration=seconds).samples
+    soundfile.write("s.wav", np.column_stack([0 * samples, samples]), 12000, "FLOAT")
+    ran = detect("s.wav", *MACHINE, "--no-write")
+    assert (ran.status, [record["channel"] for record in ran.records]) == (0, ["2"])
+    assert "Channel 1 is constant" in ran.err
+
+
+def test_packed_hdf5_is_read_in_its_unit(here):
+    counts = (np.random.default_rng(0).standard_normal(500) * 1000).astype("i2")
+    with h5py.File("p.h5", "w") as file:
+        file.create_dataset("acc", data=counts).attrs.update(
+            fs=12000, scale_factor=0.002, add_offset=1
+        )
+    np.testing.assert_allclose(read("p.h5").samples, counts * 0.002 + 1)
+
+
+@pytest.mark.parametrize(
+    ("line", "rpm"), [("Shaft speed: 29.950 Hz", 1797), ("rpm: 1.797", 1797), ("rpm: 60.000", None)]
+)
+def test_three_decimals_in_a_speed_are_no_thousands(here, line, rpm):
+    Path("s.csv").write_text(f"# fs: 12000\n# {line}\nx\n" + "0.1\n-0.2\n0.4\n" * 50)
+    assert read("s.csv").rpm == pytest.approx(rpm)
+
+
+def test_solver_options_do_not_cost_the_verdict(here):
+    (record,) = detect(OUTER, *MACHINE, "--m", "40", "--n1", "200", "--max-iter", "5").records
+    assert record["verdict"] == "fault"

@@ -5,6 +5,7 @@ import re
 import runpy
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -72,3 +73,12 @@ def test_the_keys_of_a_result_are_the_documented_ones():
         (section,) = (text for text in sections if text.startswith(heading))
         first_cells = " ".join(re.findall(r"^\| (`.*?) \|", section, re.M))
         assert set(re.findall(r"`(\w+)`", first_cells)) == set(keys), json.dumps(list(keys))
+
+
+def test_the_manuals_machine_file_works(checkout):
+    (text,) = blocks(ROOT / "docs/first-diagnosis.md", "toml")
+    Path("sample_data/m.toml").write_text(text)
+    ran = pogs(
+        "detect", "sample_data/outer.wav", "--machine", "sample_data/m.toml", "--json", "--no-write"
+    )
+    assert (ran.records[0]["verdict"], ran.err) == ("fault", "")

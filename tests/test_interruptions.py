@@ -82,6 +82,7 @@ def test_a_stopped_run_leaves_only_whole_results_and_resumes(folder, undisturbed
     assert run.returncode == (-signal.SIGKILL if how == "kill" else 130)
     assert "Traceback" not in err
     until(lambda: all(map(gone, workers)))
+    assert how == "kill" or not (folder / "out/.pogs-partial").exists()
     left = {path: data for path, data in written(folder).items() if path.parts[0][0] != "."}
     begun = {path.parts[0] for path in left}
     assert 2 <= len(begun) < FILES
@@ -91,12 +92,21 @@ def test_a_stopped_run_leaves_only_whole_results_and_resumes(folder, undisturbed
 
 def test_a_dead_worker_costs_one_recording(folder, undisturbed):
     run = midway(folder)
-    until(lambda: list(folder.glob("out/.pogs-partial/*")))
-    workers_of(run)[0].kill()
+    victim = workers_of(run)[0]
+
+    def caught_writing():
+        victim.suspend()
+        until(lambda: victim.status() == psutil.STATUS_STOPPED)
+        if any(".pogs-partial" in file.path for file in victim.open_files()):
+            return True
+        return victim.resume()
+
+    until(caught_writing)
+    victim.kill()
     out, _ = run.communicate(timeout=60)
     errors = [record["error"] for record in map(json.loads, out.splitlines()) if record["error"]]
-    # In the instant between two jobs, a worker's death costs nothing.
-    assert (run.returncode, len(errors), len(out.splitlines())) in ((1, 1, FILES), (0, 0, FILES))
+    assert (run.returncode, len(errors), len(out.splitlines())) == (1, 1, FILES)
+    assert not (folder / "out/.pogs-partial").exists()
     assert all("died" in error for error in errors)
     assert (pogs_process(*DETECT, "--resume", cwd=folder).out, written(folder)) == undisturbed[1:]
 

@@ -126,6 +126,8 @@ def test_row_beats_command_line_beats_machine_file_beats_recording(tmp_path):
         ("pump3_20240131_1430.wav", "2024-01-31 14:30:00"),
         ("2024-01-31T14-30-05Z.h5", "2024-01-31 14:30:05"),
         ("2024-01-31/de.wav", "2024-01-31 00:00:00"),
+        ("2024-01-31_1450rpm.wav", "2024-01-31 00:00:00"),
+        ("2024-01-31_6205.wav", "2024-01-31 00:00:00"),
         ("serial_20249999.wav", "None"),
         ("01-02-2024.wav", "None"),
     ],
@@ -142,7 +144,17 @@ def test_times_in_manifests_are_never_guessed():
     assert "unclear" in warnings[0]
 
 
-def test_series_are_told_apart_by_all_but_the_date():
+@pytest.mark.parametrize("source", ["name", "file", "manifest"])
+def test_series_are_told_apart_by_all_but_the_date(source):
     files = ("2024-01-01/pump1.wav", "2024-02-01/pump1.wav", "2024-01-01/pump2.wav")
-    first, second, other = (series_of(file, {}, "name") for file in files)
+    first, second, other = (series_of(file, {}, source) for file in files)
     assert first == second != other
+
+
+def test_a_bearing_given_higher_up_replaces_a_machine_files_orders_for_it():
+    lower = Layer("machine file", {"rpm": 60, "order": {"BPFO": 3.05, "belt": 0.3}})
+    machine = settings_from([Layer("command line", {"bearing": "6205"}), lower]).machine()
+    assert (machine.target("BPFO").order, machine.orders) == (
+        pytest.approx(3.5848, abs=1e-4),
+        {"belt": 0.3},
+    )

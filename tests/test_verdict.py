@@ -186,3 +186,65 @@ def test_two_faults_come_apart_when_solved_together(sigma):
 def test_a_cleared_fault_does_not_get_the_found_ones_impacts():
     transients = extract(OUTER, judged(OUTER))
     assert transients["BPFI"].var() < 0.02 * transients["BPFO"].var()
+
+
+def sharp_knocks(hz, *, wander=0.0, seconds=8, fs=25600):
+    """Strictly regular, with harmonics far up: some lie on any fault's by chance."""
+    time = np.arange(0, seconds, 1 / hz)
+    time = time + wander / np.pi * np.sin(np.pi * time)
+    rig = Rig(fs, seconds, damping=0.1)
+    rings = ringing(
+        rig, time[time < seconds - 0.01], np.ones(np.count_nonzero(time < seconds - 0.01))
+    )
+    return Recording(
+        rings / rings.std() + 0.3 * np.random.default_rng(0).standard_normal(rig.samples), fs
+    )
+
+
+@pytest.mark.parametrize("rpm", [740, 1480, 2960])
+@pytest.mark.parametrize(("order", "wander"), [(7, 0), (2, 0), (0.31, 0), (0.04, 0), (1, 0.01)])
+def test_sharp_knocks_of_vanes_belts_and_shaft_name_no_part(rpm, order, wander):
+    assert named(judged(sharp_knocks(order * rpm / 60, wander=wander), rpm=rpm)) == []
+
+
+def test_sharp_blows_at_the_cage_rate_are_the_cages():
+    assert named(judged(sharp_knocks(11.93))) == ["FTF"]
+
+
+def test_a_sideband_is_not_named_when_the_speed_is_far_off():
+    diagnosis = judged(bearing_signal("BPFI", duration=8, sigma=0.3), rpm=1690)
+    assert (diagnosis.verdict, round(diagnosis.rates[0].found_hz)) == ("suspect", 162)
+
+
+def test_impacts_far_above_the_rates_asked_about_are_listed():
+    assert round(judged(OUTER, rpm=400).rates[0].found_hz) == 107
+
+
+@pytest.mark.parametrize("value", [-9999, 9.9e37])
+def test_one_wild_sample_hides_no_fault(value):
+    samples = OUTER.samples.copy()
+    samples[12000] = value
+    diagnosis = judged(Recording(samples, 12000))
+    assert named(diagnosis) == ["BPFO"]
+    assert "1.0000 s" in diagnosis.warnings[0]
+
+
+@pytest.mark.parametrize("hz", [3, 2500])
+def test_a_rate_that_cannot_be_judged_does_not_silence_the_bearing(hz):
+    for recording, verdict in ((OUTER, "fault"), (HEALTHY, "clear")):
+        diagnosis = judged(recording, freqs={"other": hz})
+        assert diagnosis.verdict == verdict
+        assert diagnosis.warnings[0].startswith("other cannot be ruled out")
+
+
+def test_a_baseline_must_be_long_enough_and_is_doubted_if_it_excuses_a_fault():
+    with pytest.raises(PogsError, match="baseline cannot show"):
+        judged(OUTER, baseline=bearing_signal(duration=0.2))
+    assert "both recordings show the damage" in judged(OUTER, baseline=OUTER).warnings[0]
+
+
+def test_the_interface_refuses_wrong_types_and_warns_of_the_files_speed():
+    for options in ({"freqs": [88.4]}, {"baseline": "healthy.wav"}):
+        with pytest.raises(PogsError, match="Give"):
+            judged(OUTER, **options)
+    assert "file gives 900 rpm" in judged(replace(OUTER, rpm=900)).warnings[0]

@@ -9,41 +9,19 @@ from typing import Any
 
 from pogs_cli.batch import values
 from pogs_cli.batch.settings import OPTIONS, Layer, converted
-from pogs_cli.errors import InputError, UsageError, suggestion
-from pogs_cli.formats.decoding import decode_text
+from pogs_cli.errors import UsageError, suggestion
 
-_MOST_BYTES = 2**26  # of a manifest or a machine file: some 400,000 rows
 _KEYS = [key for key in OPTIONS if key != "machine"]
 _PLURALS = {"orders": "order", "freqs": "freq", "frequencies": "freq"}
 _ASSIGNMENT = re.compile(r"\s*([^\W\d][\w -]*?)\s*=\s*([^\[{#\s][^#]*?)\s*(?:#.*)?")
 _QUOTES = "\"'“”„‘’"
 
 
-def read_text(path: Path, what: str) -> str:
-    """Read a small file that people edit, in whatever encoding they saved it."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-        if len(data) > _MOST_BYTES:
-            raise UsageError(f"{path}: a {what} may have {_MOST_BYTES >> 20} MB at most. Split it.")
-        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise UsageError(
-                f"{path}: this is a workbook or a document. Save the {what} as text (CSV)."
-            )
-        return decode_text(data, str(path))
-    except OSError as error:
-        raise UsageError(
-            f"{path}: cannot read the {what} ({error.strerror}). Check the path."
-        ) from None
-    except InputError as error:
-        raise UsageError(str(error)) from None
-
-
 @lru_cache(maxsize=64)
 def read_machine_file(path: str) -> Layer:
     """Read options from TOML. Keys may be in any case, and tables merely group them."""
     options: dict[str, Any] = {}
-    for key, value in _entries(_parsed(read_text(Path(path), "machine file"), path)):
+    for key, value in _entries(_parsed(values.read_text(Path(path), "machine file"), path)):
         if key not in _KEYS:
             hint = suggestion(key, _KEYS) or f" The keys are: {', '.join(_KEYS)}."
             raise UsageError(f"{path}: there is no key '{key}'.{hint}")

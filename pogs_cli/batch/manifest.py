@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -9,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from pogs_cli.batch import values
-from pogs_cli.batch.machine_file import read_text
 from pogs_cli.batch.settings import OPTIONS, Layer, converted, path_from
 from pogs_cli.errors import UsageError, closest
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50  # rows of titles and notes that may come first
 _NOT_GIVEN = ("", "-", "n/a", "na", "#n/a", "nan", "null")
+_OTHER_WORDS = {"rpm": "rpm|speed|drehzahl", "fs": "sampl.*(rate|freq)|abtastrate"}
 _LIKELY_TYPO = 0.65  # likeness of a column's name to an option's: "rmp" to "rpm" is 0.67
 
 
@@ -30,12 +31,18 @@ class Entry:
     problem: str | None = None
 
 
+def _meant(key: str, unused: list[str]) -> str | None:
+    other_words = (option for option, words in _OTHER_WORDS.items() if re.search(words, key))
+    by_word = next((option for option in other_words if option in unused), None)
+    return by_word or closest(key, unused, cutoff=_LIKELY_TYPO)
+
+
 class Manifest:
     """Reads a manifest as any spreadsheet saves it; each pass over it parses the rows anew."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._text = read_text(path, "manifest")
+        self._text = values.read_text(path, "manifest")
         self._last_line = self._text.count("\n")
         self._delimiter, self._header_row, self._names = self._find_header()
         self._keys = [values.key_of(name) for name in self._names]
@@ -61,7 +68,7 @@ class Manifest:
             f"{self.path}: the column '{name}' is no option and is only copied to the summary. "
             f"Did you mean '{meant}'?"
             for name in self.passed_through
-            if (meant := closest(values.key_of(name), unused, cutoff=_LIKELY_TYPO))
+            if (meant := _meant(values.key_of(name), unused))
         ]
 
     def __iter__(self) -> Iterator[Entry]:

@@ -8,12 +8,14 @@ import os
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
 from pogs_cli.batch.executors import WORKER_DIED, Pending
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.worker import run_job
+from pogs_cli.report.folders import clear_scratch
 from pogs_cli.report.records import Record
 
 # Forking a process that has threads is unsafe, and Windows cannot fork at all.
@@ -63,6 +65,8 @@ class Pool:
             if worker:
                 worker.process.kill()
                 worker.process.join()
+            if job.output.folder:
+                clear_scratch(job.output.folder, job.identity)
             return [job.failed(WORKER_DIED)]
         finally:
             self._idle.put(worker)
@@ -76,6 +80,7 @@ class _Worker:
         # Ctrl-C reaches the whole group. The worker inherits this thread's mask, and so is deaf
         # to it even while it starts up.
         if hasattr(signal, "pthread_sigmask"):
+            resource_tracker.ensure_running()  # starting it later would lift the mask
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         self.process.start()
         theirs.close()

@@ -1,27 +1,31 @@
 """Opening the recordings that the settings name."""
 
 from pogs_cli.batch.settings import Settings
-from pogs_cli.diagnosis.baseline import MOST_SECONDS, matched
+from pogs_cli.diagnosis.baseline import MOST_SAMPLES, matched
 from pogs_cli.errors import InputError
 from pogs_cli.formats import Channel, Source, open_source
 from pogs_cli.recording import Signal, Stream
 
 
 def healthy_signal(path: str, settings: Settings, like: Stream) -> Signal:
-    """Read the baseline's counterpart of a channel, at that channel's sample rate.
+    """Read the baseline's counterpart of a channel, from its start, at that channel's rate.
 
-    The baseline keeps a rate that it states itself, and is read from its start.
+    `--fs` and `--unit` correct the baseline only where its file says what the recording's does.
     """
     with open_source(path) as source:
         channel = _counterpart(source, settings.options.get("baseline_channel"), like)
-        fs = channel.fs or like.fs
-        baseline = source.stream(channel, fs=fs, duration=MOST_SECONDS).load()
-    return matched(baseline, like.fs, None if "unit" in settings.options else like.unit)
+        fs = like.fs if channel.fs in (None, like.origin.file_fs) else channel.fs or like.fs
+        baseline = source.stream(channel, fs=fs, duration=MOST_SAMPLES / fs).load()
+    alike = channel.unit == like.origin.file_unit
+    return matched(baseline, like.fs, None if alike else like.unit)
 
 
 def _counterpart(source: Source, wanted: str | None, like: Stream) -> Channel:
     if wanted:
-        return source.select(wanted)
+        try:
+            return source.select(wanted)
+        except InputError as error:
+            raise InputError(str(error).replace("--channel", "--baseline-channel")) from None
     channels = source.vibration_channels()
     # Loggers put the run's number in a name: X097_DE_time goes with X105_DE_time.
     for alike in (

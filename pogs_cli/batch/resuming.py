@@ -7,11 +7,15 @@ from pathlib import Path
 
 from pogs_cli.batch.jobs import Job
 from pogs_cli.report.folders import RESULT
-from pogs_cli.report.records import Record
+from pogs_cli.report.records import Record, files_of
 from pogs_cli.version import __version__
 
 # A larger file may be read only in part, so its size and time of change stand in for it.
 _MOST_HASHED_BYTES = 2**28
+
+
+KEPT = "kept"
+"""Marks a record as resumed on its way to the command, which counts and removes the mark."""
 
 
 def fingerprint(job: Job) -> str | None:
@@ -36,11 +40,9 @@ def finished(job: Job, folder: Path, wanted: str | None) -> Record | None:
     """Return the stored record if it has this fingerprint and all its files are there."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         record: Record = json.loads((folder / RESULT).read_text(encoding="utf-8"))
-        findings = record["faults"] + record["rates"]
-        files = [f[key] for f in findings for key in ("transients_file", "spectrum_file")]
-        paths = (Path(job.reach(file)) for file in [*files, record["report_file"]] if file)
+        paths = (Path(job.reach(file)) for file in files_of(record))
         if wanted and record["fingerprint"] == wanted and all(p.stat().st_size for p in paths):
-            return record
+            return record | {KEPT: True}
     return None
 
 

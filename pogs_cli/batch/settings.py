@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pogs_cli.batch import values
-from pogs_cli.bearing import Bearing
+from pogs_cli.bearing import PARTS, Bearing
 from pogs_cli.diagnosis.analysis import DEFAULT_TOLERANCE, check_tolerance
 from pogs_cli.diagnosis.denoising import Method
 from pogs_cli.diagnosis.extraction import SEPARATIONS
@@ -29,8 +29,6 @@ SOLVER_OPTIONS = ("penalty", "nonconvexity", "max_iter", "tol")
 
 # Giving the first in one place sets aside the others from places that rank lower.
 _REPLACES = {"bearing": _DIMENSIONS, "lam": ("sigma",), "sigma": ("lam",)}
-# A nameplate speed and a measured one differ by less than this without contradiction.
-_SAME_SPEED = 0.01
 
 
 @dataclass(frozen=True)
@@ -86,6 +84,11 @@ class Settings:
             for key in layer.options:
                 for replaced in _REPLACES.get(key, ()):
                     options.pop(replaced, None)
+            if "bearing" in layer.options or "elements" in layer.options:
+                for key in set(_LISTS) & set(options):  # they would replace this bearing's rates
+                    options[key] = {
+                        name: x for name, x in options[key].items() if name not in PARTS
+                    }
             options |= layer.options
             sources |= dict.fromkeys(layer.options, layer.source)
         return cls(options, {key: sources[key] for key in options})
@@ -125,13 +128,6 @@ class Settings:
         return Machine(
             rpm, self._bearing(), self.options.get("order", {}), self.options.get("freq", {})
         )
-
-    def speed_warnings(self, recorded_rpm: float | None) -> list[str]:
-        """Warn where the given speed contradicts the recording's own."""
-        rpm = self.options.get("rpm")
-        if rpm is None or recorded_rpm is None or abs(rpm / recorded_rpm - 1) <= _SAME_SPEED:
-            return []
-        return [f"The given speed, {rpm:g} rpm, is used, but the file gives {recorded_rpm:g} rpm."]
 
     def method(self) -> Method:
         """Describe the extraction."""

@@ -12,8 +12,10 @@ _TIME_COLUMNS = ("recorded_at", "timestamp", "datetime", "date_time", "date", "t
 # The year comes first, since 01-02-2024 could be either of two days.
 _STAMP = re.compile(
     r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)"
-    r"(?:[-_.T ]{0,3}(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?)?(?!\d)"
+    r"(?:[-_.T ]{0,3}([01]\d|2[0-3])[-_.:h]?([0-5]\d)(?:[-_.:m]?([0-5]\d))?"
+    r"(?![-_ ]?(?i:rpm|hz)))?(?!\d)"
 )
+_COUNTER = re.compile(r"\d+(?=\D*$)")
 
 
 def from_columns(columns: Mapping[str, str]) -> tuple[datetime | None, list[str]]:
@@ -58,12 +60,8 @@ def series_of(file: str, columns: Mapping[str, str], time_source: str | None) ->
         return named
     path = Path(file)
     folder = Path(_STAMP.sub("*", str(path.parent)))
-    if time_source == "manifest" and not _STAMP.search(path.name):
-        return str(folder / "*")
-    counter = re.compile(r"\d+(?=\D*$)") if time_source == "file" else _STAMP
-    name = (
-        _STAMP.sub("*", path.name)
-        if _STAMP.search(path.name)
-        else counter.sub("*", path.stem) + path.suffix
-    )
+    name = _STAMP.sub("*", path.name)
+    if name == path.name and folder == path.parent:  # nothing in the path tells the time
+        counted = _COUNTER.sub("*", path.stem) + path.suffix
+        name = "*" if time_source == "manifest" else counted
     return str(folder / name)

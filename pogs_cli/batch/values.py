@@ -1,15 +1,38 @@
-"""Option values as people type them in manifests and machine files."""
+"""Text, keys and values as people type them in manifests and machine files."""
 
 import math
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from pogs_cli.bearing import PARTS
-from pogs_cli.errors import UsageError
+from pogs_cli.errors import InputError, UsageError
+from pogs_cli.formats.decoding import decode_text
 
+_MOST_BYTES = 2**26  # some 400,000 rows of a manifest
 _GROUPING = re.compile(r"(?<=\d)[\s'’_](?=\d{3}\b)")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _UNIT_IN_KEY = re.compile(r"\s*[(\[](hz|mm|s|rpm|deg|°|1/min)[)\]]$")
+
+
+def read_text(path: Path, what: str) -> str:
+    """Read a small file that people edit, in whatever encoding they saved it."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+        if len(data) > _MOST_BYTES:
+            raise UsageError(f"{path}: a {what} may have {_MOST_BYTES >> 20} MB at most. Split it.")
+        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise UsageError(
+                f"{path}: this is a workbook or a document. Save the {what} as text (CSV)."
+            )
+        return decode_text(data, str(path))
+    except OSError as error:
+        raise UsageError(
+            f"{path}: cannot read the {what} ({error.strerror}). Check the path."
+        ) from None
+    except InputError as error:
+        raise UsageError(str(error)) from None
 
 
 def key_of(text: str) -> str:

@@ -33,7 +33,7 @@ def console(*, stderr: bool = False) -> "Console":
     """Return a console that reads no markup. Colour goes only to a terminal that wants it."""
     from rich.console import Console
 
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=stderr)
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(text: str = "", *, style: str = "", indent: int = 0) -> None:

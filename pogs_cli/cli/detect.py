@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -75,18 +76,7 @@ def command(files: tuple[str, ...], **given: Any) -> None:
             f"There are no recordings in {', '.join(files) or given['manifest']}. Check it."
         )
     output = _output(given, count)
-    summaries = (
-        [output.folder / name for name in (folders.SUMMARY, folders.INDEX, folders.TREND)]
-        if output.folder and count > 1
-        else []
-    )
-    single.check_outputs(
-        given,
-        summaries,
-        [given["baseline"], *(entry.file for entry in entries())]
-        if summaries or output.plot
-        else [],
-    )
+    _protect(entries(), count, given, output)
     if "-" in found and (count > 1 or given["scheduler"]):
         raise UsageError("Standard input (-) must be the only recording, without --scheduler.")
     with closing(Ledger()) as ledger:
@@ -124,6 +114,17 @@ def _found(files: tuple[str, ...], *, quiet: bool) -> list[str]:
     if not quiet and skips > _MOST_SKIPS_NAMED:
         console.note(f"Skipped {skips - _MOST_SKIPS_NAMED} more that are hidden or not recordings.")
     return found
+
+
+def _protect(entries: Iterator[Entry], count: int, given: dict[str, Any], output: Output) -> None:
+    """Refuse to write over an input, or over a summary that is somebody's own."""
+    names = (folders.SUMMARY, folders.INDEX, folders.TREND)
+    summaries = [output.folder / name for name in names if output.folder and count > 1]
+    inputs = chain([given["baseline"]], (entry.file for entry in entries))
+    single.check_outputs(given, summaries, inputs)
+    for path in summaries:
+        if path.is_file() and path.stat().st_size and not folders.is_own_output(path):
+            raise UsageError(f"{path} was not written by pogs. Move it, or choose another -o.")
 
 
 def _output(given: dict[str, Any], count: int) -> Output:

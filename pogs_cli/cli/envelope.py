@@ -1,5 +1,6 @@
 """`pogs envelope`: the Hilbert envelope spectrum and its strongest lines."""
 
+import math
 from typing import Any
 
 import click
@@ -69,6 +70,8 @@ def command(
     file_format = format_for(output, given["format"]) if output else ""
     if file_format == "wav":
         raise UsageError("A spectrum is a table, not a sound. Write it as .csv or .h5.")
+    if math.isnan(max_hz + smooth):
+        raise UsageError("--max-hz and --smooth must be numbers.")
     if band and auto_band:
         raise UsageError("Give --band or --auto-band, not both.")
     single.check_outputs(given, [output], [file])

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from pogs_cli.batch.jobs import Output
 from pogs_cli.batch.manifest import Manifest
@@ -18,6 +19,15 @@ from pogs_cli.evaluation.labelled import Tally, label_of
 from pogs_cli.evaluation.roc import COMPARED, Curve, compare
 from pogs_cli.formats.atomic import atomic_text
 from pogs_cli.report.records import top_score
+
+_FOR_TRIALS = ("--method", "--trials", "--seed", "--sigma", *options.SHRINKAGE)
+_FOR_LABELS = (
+    *options.RECORDING,
+    *options.MACHINE,
+    *options.BASELINE,
+    "--tolerance",
+    "--scheduler",
+)
 
 
 @click.command(short_help="Compare methods by ROC curves, or test detect on your labels.")
@@ -54,6 +64,7 @@ def command(methods: tuple[str, ...], trials: int, seed: int, **given: Any) -> N
       pogs roc --manifest sample_data/manifest.csv
     """
     output = single.destination(given, required=False)
+    _refuse_unused(labelled=given["manifest"] is not None)
     if given["manifest"]:
         _on_labels(given, output)
         return
@@ -78,6 +89,16 @@ def command(methods: tuple[str, ...], trials: int, seed: int, **given: Any) -> N
         for r in results
     ]
     single.finish(given, rows, lambda: _show_methods(rows))
+
+
+def _refuse_unused(*, labelled: bool) -> None:
+    """Each of the command's two jobs would silently ignore the other's options."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        stated = context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
+        if stated and parameter.opts[0] in (_FOR_TRIALS if labelled else _FOR_LABELS):
+            state = "with" if labelled else "without"
+            raise UsageError(f"{parameter.opts[0]} has no effect {state} --manifest. Leave it out.")
 
 
 def _on_labels(given: dict[str, Any], output: Path | None) -> None:

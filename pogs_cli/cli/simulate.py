@@ -83,19 +83,15 @@ def command(
     files = _files(output, truth=not no_truth)
     single.check_outputs(given, list(files.values()), [])
     settings = options.settings(given | {"sigma": None})
-    rig = {
-        key: value
-        for key in _RIG
-        if (value := given[key] if given[key] is not None else settings.options.get(key))
-        is not None
-    }
+    stated = {key: given[key] for key in _RIG if given[key] is not None}
+    rig = {key: settings.options[key] for key in _RIG if key in settings.options} | stated
     machine = settings.machine()
     physical = bool(rig or faults or machine != Machine())
     if model == "example1" and physical:
         raise UsageError("Example 1 is fixed but for --sigma and --seed. Use --model bearing.")
     noise = {} if given["sigma"] is None else {"sigma": given["sigma"]}
     if physical or model == "bearing":
-        machine = _with_defaults(machine)
+        machine = _with_defaults(machine, geared=bool(given["gear_teeth"]))
         defects = defects_of(machine, faults or [*machine.orders, *machine.freqs])
         simulation = simulate_machine(
             Rig(shaft_hz=machine.shaft_hz or 0.0, **rig, **noise), defects, seed=seed
@@ -130,11 +126,11 @@ def command(
     single.finish(given, [summary], lambda: _show(simulation, rates, files))
 
 
-def _with_defaults(machine: Machine) -> Machine:
+def _with_defaults(machine: Machine, *, geared: bool) -> Machine:
     """Rates in Hz need neither a speed nor a bearing."""
     if not (machine.bearing or machine.orders or machine.freqs):
         machine = replace(machine, bearing=Bearing.named(_DEFAULT_BEARING))
-    needs_speed = machine.rpm is None and (machine.bearing or machine.orders)
+    needs_speed = machine.rpm is None and (machine.bearing or machine.orders or geared)
     return replace(machine, rpm=_DEFAULT_RPM) if needs_speed else machine
 
 

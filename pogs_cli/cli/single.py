@@ -1,13 +1,15 @@
 """What the commands that work on one signal have in common."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from pogs_cli.batch.settings import Settings
 from pogs_cli.cli import console
-from pogs_cli.errors import InputError, UsageError
+from pogs_cli.diagnosis.speed import against_file
+from pogs_cli.errors import ConstantSignalError, InputError, UsageError
 from pogs_cli.formats import read
 from pogs_cli.formats.atomic import refuse_overwrite
 from pogs_cli.recording import Recording
@@ -26,13 +28,13 @@ def destination(given: dict[str, Any], *, required: bool) -> Path | None:
 
 
 def check_outputs(
-    given: dict[str, Any], outputs: Sequence[Path | None], inputs: Sequence[Any]
+    given: dict[str, Any], outputs: Sequence[Path | None], inputs: Iterable[Any]
 ) -> None:
     """Refuse, before any work, a figure that cannot be made or an output that is an input."""
     plot = given["plot"]
     if plot and plot.suffix.lower() not in _FIGURE_ENDINGS:
         raise UsageError(f"{plot}: end the figure's name in .png, .svg or .pdf.")
-    refuse_overwrite([*outputs, plot], [*inputs, given.get("machine"), given.get("manifest")])
+    refuse_overwrite([*outputs, plot], chain(inputs, map(given.get, ("machine", "manifest"))))
 
 
 def read_channel(file: str, settings: Settings, given: dict[str, Any]) -> Recording:
@@ -40,12 +42,11 @@ def read_channel(file: str, settings: Settings, given: dict[str, Any]) -> Record
     recording = read(file, channel=settings.options.get("channel"), **settings.reading)
     if not given["quiet"]:
         console.warn(
-            [*recording.origin.warnings, *settings.speed_warnings(recording.rpm)], about=file
+            [*recording.origin.warnings, *against_file(settings.options.get("rpm"), recording.rpm)],
+            about=file,
         )
     if recording.samples.min() == recording.samples.max():
-        raise InputError(
-            f"{file}: the signal is constant. Check the sensor, or choose another --channel."
-        )
+        raise InputError(f"{file}: {ConstantSignalError()}")
     return recording
 
 

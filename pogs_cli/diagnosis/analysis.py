@@ -11,17 +11,13 @@ from pogs_cli.diagnosis.judging import Judge
 from pogs_cli.diagnosis.levels import LevelMeter, Levels
 from pogs_cli.diagnosis.machine import Machine
 from pogs_cli.diagnosis.result import Diagnosis, Finding, Piece
+from pogs_cli.diagnosis.scope import Scope, scope_of
 from pogs_cli.diagnosis.survey import survey
-from pogs_cli.errors import InputError, UsageError
+from pogs_cli.errors import ConstantSignalError, UsageError
 from pogs_cli.recording import Signal, Stream
 
 DEFAULT_TOLERANCE = 3.0
 _MOST_TOLERANCE = 15.0  # wider, and the windows of a bearing's own faults overlap
-# Without a geometry: few bearings strike more often in a turn, or, with no speed, in a second.
-_USUAL_FASTEST_ORDER = 10.0
-_USUAL_FASTEST_HZ = 250.0
-# Fourth powers of anything outside this range leave the floating-point numbers.
-_SANE_PEAK = (1e-60, 1e60)
 
 
 def analyse(
@@ -37,17 +33,17 @@ def analyse(
     `use_pogs` exists to measure what POGS adds to the verdict.
     """
     check_tolerance(tolerance)
-    quality.refuse_impossible(stream.length, stream.fs, machine.targets())
-    fastest_hz = _fastest_hz(machine, stream.fs)
+    planned = cuts(stream, machine)
+    scope = scope_of(machine, stream.fs, stream.length, planned[0].own_stop)
     share = tolerance / 100
-    baseline = None if healthy is None else Baseline(healthy, stream.fs, fastest_hz, share)
-    analysis = _Analysis(stream, machine, share, fastest_hz, baseline, use_pogs)
+    baseline = None if healthy is None else Baseline(healthy, stream.fs, machine, scope, share)
+    analysis = _Analysis(stream, machine, share, scope, baseline, use_pogs)
     meter = LevelMeter(stream.fs, stream.unit)
     flaws = quality.FlawMeter(stream.fs, stream.origin.start)
     judged = []
-    for cut in cuts(stream, machine):
+    for cut in planned:
         samples = stream.read(cut.first, cut.stop)
-        _refuse_absurd(samples)
+        quality.refuse_absurd(samples)
         meter.add(samples[cut.own])
         judged.append(analysis.piece(cut, samples))
         # A stopped machine's few values would all count as dropouts; a dead stretch is one.
@@ -55,8 +51,8 @@ def analyse(
             flaws.add(samples[cut.own], cut.own_first)
     levels = meter.levels()
     if levels is None:
-        raise InputError("the signal is constant. Check the sensor, or choose another --channel.")
-    return analysis.concluded(judged, levels, flaws.warnings())
+        raise ConstantSignalError()
+    return analysis.concluded(judged, levels, flaws)
 
 
 def check_tolerance(tolerance: float) -> None:
@@ -71,56 +67,42 @@ def cuts(stream: Stream, machine: Machine) -> list[pieces.Cut]:
     return pieces.cut(stream.length, stream.fs, machine.shaft_hz or slowest)
 
 
-def _fastest_hz(machine: Machine, fs: float) -> float:
-    usual = _USUAL_FASTEST_ORDER * machine.shaft_hz if machine.shaft_hz else _USUAL_FASTEST_HZ
-    return max((target.expected_hz for target in machine.targets()), default=min(usual, fs / 16))
-
-
-def _refuse_absurd(samples: Signal) -> None:
-    peak = float(np.abs(samples).max())
-    if peak and not _SANE_PEAK[0] < peak < _SANE_PEAK[1]:
-        raise InputError(
-            f"the samples reach {peak:.3g}, which no sensor gives. The file is probably damaged; "
-            "'pogs inspect' shows how it is read."
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class _Analysis:
     stream: Stream
     machine: Machine
     tolerance: float
-    fastest_hz: float
+    scope: Scope
     baseline: Baseline | None
     use_pogs: bool
 
     def piece(self, cut: pieces.Cut, samples: Signal) -> Piece:
-        fs, machine, targets = self.stream.fs, self.machine, self.machine.targets()
-        obstacle = quality.shortfall(len(samples) / fs, fs, machine, to_clear=False)
-        obstacle = obstacle or quality.stillness(samples, self.stream.unit, self._baseline_rms)
-        if obstacle:
-            blank = (
-                Finding(t.name, t.part, t.expected_hz, 0.0, None, ("Not judged.",)) for t in targets
-            )
-            return Piece(cut.own_first, cut.own_stop, tuple(blank), obstacle=obstacle)
-        lines = survey(
-            samples,
-            fs,
-            fastest_hz=self.fastest_hz,
-            shaft_hz=machine.shaft_hz,
-            tolerance=self.tolerance,
+        machine, scope = self.machine, self.scope
+        obstacle = scope.obstacle or quality.stillness(
+            samples, self.stream.unit, self._baseline_rms
         )
-        faults, rates = Judge(lines, self.tolerance, self.baseline, self.use_pogs).judge(targets)
+        unjudged = tuple(
+            Finding(target.name, target.part, target.expected_hz, 0.0, reasons=("Not judged.",))
+            for target in machine.targets()
+            if obstacle or target not in scope.searched
+        )
+        if obstacle:
+            return Piece(cut.own_first, cut.own_stop, unjudged, obstacle=obstacle)
+        lines = survey(
+            samples, self.stream.fs, scope, shaft_hz=machine.shaft_hz, tolerance=self.tolerance
+        )
+        judge = Judge(lines, self.tolerance, self.baseline, self.use_pogs)
+        faults, rates = judge.judge(list(scope.searched))
         return Piece(
             cut.own_first,
             cut.own_stop,
-            tuple(faults),
+            (*faults, *unjudged),
             tuple(rates),
             speed.measured_rpm(lines),
             warnings=tuple(speed.contradictions(lines, machine, faults, rates)),
         )
 
-    def concluded(self, judged: list[Piece], levels: Levels, flaws: list[str]) -> Diagnosis:
+    def concluded(self, judged: list[Piece], levels: Levels, flaws: quality.FlawMeter) -> Diagnosis:
         stream = self.stream
         usable = [piece for piece in judged if not piece.obstacle]
         faults = pieces.join_faults(usable or judged, stream.fs, stream.origin.start)
@@ -131,16 +113,19 @@ class _Analysis:
             decided = verdict.decide(
                 faults,
                 rates,
-                shortfall=quality.shortfall(
-                    stream.duration, stream.fs, self.machine, to_clear=True
-                ),
+                shortfall=self.scope.shortfall,
+                kurtosis=levels.kurtosis if flaws.glitch_at is None else None,
                 rms_growth=levels.rms / self._baseline_rms if self._baseline_rms else None,
             )
         else:
             decided = verdict.inconclusive(str(judged[0].obstacle))
-        restless = (
-            quality.irregular_impacts(levels) if decided.word == "clear" and not rates else []
-        )
+        warnings = [
+            *stream.origin.warnings,
+            *speed.against_file(self.machine.rpm, stream.rpm),
+            *self.scope.warnings,
+            *flaws.warnings(),
+        ]
+        warnings += _piece_warnings(judged, usable) + _baseline_warnings(faults)
         speeds = [piece.measured_rpm for piece in usable if piece.measured_rpm]
         return Diagnosis(
             decided.word,
@@ -149,7 +134,7 @@ class _Analysis:
             tuple(faults),
             tuple(rates),
             levels,
-            (*stream.origin.warnings, *flaws, *_piece_warnings(judged, usable), *restless),
+            tuple(warnings),
             self.machine,
             statistics.median(speeds) if speeds else None,
             self._baseline_rms,
@@ -157,7 +142,7 @@ class _Analysis:
             stream.duration,
             stream.unit,
             stream.origin,
-            self.fastest_hz,
+            self.scope.fastest_hz,
             tuple(judged),
         )
 
@@ -175,3 +160,12 @@ def _piece_warnings(judged: list[Piece], usable: list[Piece]) -> list[str]:
         left_out = len(judged) - len(usable)
         warnings.append(f"{left_out} of {len(judged)} pieces were left out. {obstacle}")
     return warnings
+
+
+def _baseline_warnings(faults: list[Finding]) -> list[str]:
+    return [
+        f"The {finding.name} impacts would be a fault, but the baseline has them too. If the "
+        "machine was not sound then, both recordings show the damage."
+        for finding in faults
+        if finding.excused
+    ]

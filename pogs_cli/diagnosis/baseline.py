@@ -6,6 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pogs_cli.diagnosis import thresholds
+from pogs_cli.diagnosis.machine import Machine
+from pogs_cli.diagnosis.pieces import cut
+from pogs_cli.diagnosis.scope import Scope, scope_of
 from pogs_cli.diagnosis.survey import Survey, bursts_near, survey
 from pogs_cli.dsp.comb import Comb, combs_between
 from pogs_cli.dsp.conditioning import PLAIN, View
@@ -13,7 +16,7 @@ from pogs_cli.dsp.fourier import resampled
 from pogs_cli.errors import InputError
 from pogs_cli.recording import Recording, Signal
 
-MOST_SECONDS = 20.0  # as long as a piece of the recording under test can be
+MOST_SAMPLES = 2**21  # as many as a piece of the recording under test can have
 _LEAST_SAMPLES = 1024
 _SAME_RATE = 1e-3
 
@@ -21,7 +24,7 @@ _SAME_RATE = 1e-3
 def matched(baseline: Recording, fs: float, unit: str | None) -> Signal:
     """Return the baseline's samples at the sample rate of the recording under test."""
     name = f"the baseline {baseline.origin.file}".strip()
-    samples = baseline.samples[: int(MOST_SECONDS * baseline.fs)]
+    samples = baseline.samples[:MOST_SAMPLES]
     if baseline.fs < fs * (1 - _SAME_RATE):
         raise InputError(
             f"{name} is sampled at {baseline.fs:g} Hz, slower than the recording's {fs:g} Hz. "
@@ -42,10 +45,19 @@ def matched(baseline: Recording, fs: float, unit: str | None) -> Signal:
 class Baseline:
     """What the machine's lines and level were while it was sound."""
 
-    def __init__(self, samples: Signal, fs: float, fastest_hz: float, tolerance: float) -> None:
+    def __init__(
+        self, samples: Signal, fs: float, machine: Machine, scope: Scope, tolerance: float
+    ) -> None:
+        samples = samples[: cut(len(samples), fs, machine.shaft_hz)[0].own_stop]
+        try:
+            shortfall = scope_of(machine, fs, len(samples), len(samples)).shortfall
+        except InputError:
+            shortfall = "It is too short. Record for longer."
+        if shortfall and not scope.shortfall:
+            raise InputError(f"the baseline cannot show that the machine was sound. {shortfall}")
         self.rms = float(samples.std())
         self._tolerance = tolerance
-        self._survey = survey(samples, fs, fastest_hz=fastest_hz, shaft_hz=None, tolerance=0.0)
+        self._survey = survey(samples, fs, scope, shaft_hz=None, tolerance=0.0)
 
     def growth(self, level: float, hz: float, view: View) -> tuple[float, bool]:
         """Return an impact level over the baseline's, and whether the baseline has such lines.

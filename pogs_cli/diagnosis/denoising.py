@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 
 from pogs_cli.dsp.comb import fundamentals
 from pogs_cli.dsp.deconvolution import ar_med
@@ -10,7 +11,7 @@ from pogs_cli.dsp.kurtogram import Kurtogram, kurtogram
 from pogs_cli.dsp.lines import modulation_lines
 from pogs_cli.dsp.noise import noise_sigma
 from pogs_cli.dsp.wavelet import wavelet_denoise
-from pogs_cli.errors import InputError, UsageError
+from pogs_cli.errors import ConstantSignalError, InputError, UsageError
 from pogs_cli.recording import Signal
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.regularisation import OGS_GROUP, lambda_from_healthy, multiplier
@@ -48,6 +49,8 @@ class Method:
             value = getattr(self, option)
             if value is not None and not 0 < value < math.inf:
                 raise UsageError(f"--{option} must be above zero, not {value}.")
+        if not all(isinstance(count, Integral | None) for count in (self.n1, self.m)):
+            raise UsageError("--n1 and --m must be whole numbers.")
 
     def stated_lambda(self, group: Group, healthy: Signal | None) -> float | None:
         """Return λ unless it is left to the signal's own noise level."""
@@ -83,7 +86,7 @@ def extract_once(
 ) -> Denoised:
     """Remove the mean and apply `method`. For POGS without `hz`, find the period first."""
     if len(signal) < 2 or signal.min() == signal.max():
-        raise InputError("the signal is constant. Check the sensor, or choose another --channel.")
+        raise ConstantSignalError()
     y = signal - signal.mean()
     if method.name == "wavelet":
         sigma = method.sigma or noise_sigma(y if healthy is None else healthy)

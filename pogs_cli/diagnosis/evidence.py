@@ -13,6 +13,7 @@ from pogs_cli.dsp.comb import (
     HARMONICS,
     Comb,
     combs_between,
+    crowded,
     reach,
     slower_rate,
     with_sidebands,
@@ -31,6 +32,9 @@ _SIDEBANDS = 4
 _MODULATED_BY = {"BPFI": "shaft", "BSF": "cage"}
 _TELLING_SIDEBANDS = 3
 _LINE_WIDTH = 1.5  # cells of the resolution, from a line's peak to its foot
+# How well, given slip, a fault's rate tells the shaft's, and an element's spin the cage's.
+_SHAFT_FROM_FAULT = 0.005
+_CAGE_FROM_SPIN = 0.01
 _TWIN = 0.002  # combs this close are the same lines
 
 
@@ -160,7 +164,7 @@ class _Search:
         best = Evidence(target)
         for view, some in lines.items():
             for found in self._candidates(target, view, some, low, high):
-                if outranks(found, best) and not self._is_overtone(found):
+                if outranks(found, best) and not self._is_overtone(found, some):
                     best = found
         return best
 
@@ -173,7 +177,7 @@ class _Search:
                 found = replace(found, comb=with_sidebands(comb, lines, *modulation))
             yield found
 
-    def _is_overtone(self, found: Evidence) -> bool:
+    def _is_overtone(self, found: Evidence, free: Lines) -> bool:
         """Tell whether something slower than this fault makes the same lines and more."""
         if found.comb is None or found.strength < thresholds.SUSPECT / 2:
             return False
@@ -187,6 +191,8 @@ class _Search:
             turns = round(found.comb.hz / shaft.hz)
             if abs(found.comb.hz - turns * shaft.hz) < self._tolerance * found.comb.hz:
                 divisors = [k for k in divisors if turns % k]
+        if crowded(found.comb, free):
+            return True
         return any(slower_rate(found.comb, self._survey.lines[found.view], k) for k in divisors)
 
     def _unresolved(self, target: Target, shaft: Beat) -> bool:
@@ -213,11 +219,11 @@ class _Search:
             return {}
         rates = {"shaft": (shaft.hz, shaft.uncertainty)}
         if shaft.source != "envelope" and target.order:
-            rates["shaft"] = (comb.hz / target.order, 0.005 * shaft.hz)
+            rates["shaft"] = (comb.hz / target.order, _SHAFT_FROM_FAULT * shaft.hz)
         if self._cage and target.name in ("BPFO", "BSF"):
             ratio = self._cage.expected_hz / target.expected_hz
             # The outer-race rate is a whole multiple of the cage's; the spin slips on its own.
-            slip = 0.0 if target.name == "BPFO" else 0.01
+            slip = 0.0 if target.name == "BPFO" else _CAGE_FROM_SPIN
             rates["cage"] = (ratio * comb.hz, ratio * (comb.uncertainty + slip * comb.hz))
         return rates
 

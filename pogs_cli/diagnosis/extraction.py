@@ -20,6 +20,7 @@ from pogs_cli.sparse.solver import separate
 
 SEPARATIONS = ("together", "each")
 
+_FITS = 0.7  # of the room there is, as the rate may differ from piece to piece
 _ACCOUNTED = 0.1  # the share of a sample that makes it part of a found fault's impact
 # At a cleared rate the minimiser is next to nothing, and takes thousands of iterations to pin
 # down. It is solved to this multiple of the tolerance, relative to the input.
@@ -73,7 +74,10 @@ def group_of(finding: Finding, run: Run, method: Method, diagnosis: Diagnosis) -
         together=len(run.findings) > 1,
         bursts=finding.name == "FTF" or (finding.name == "BSF" and not finding.lines),
     )
-    return Group(method.n1 or group.n1, method.m or group.m, group.period)
+    # What the user asks for is meant for the races, and may not fit the cage's long period.
+    n1 = min(method.n1 or group.n1, max(1, int(_FITS * group.period)))
+    m = min(method.m or group.m, max(1, int(_FITS * diagnosis.pieces[0].stop / group.period)))
+    return Group(n1, m, group.period)
 
 
 @dataclass(eq=False)

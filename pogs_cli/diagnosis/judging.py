@@ -17,7 +17,9 @@ from pogs_cli.dsp.conditioning import PLAIN, View
 
 # A blow once a cage revolution spreads over all harmonics; a swell fills only the first three.
 _SWELL_HARMONICS = 3
-_SHARP_SHARE = 0.5
+_SWELL_SHARE = 0.87  # of the modulation, which leaves half of it to the higher harmonics
+# A record long enough for the races may hold only a handful of the cage's blows.
+_LEAST_CAGE_TURNS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +35,8 @@ class Judge:
         """Return a finding for each target and, if none is a fault, the rates left unexplained."""
         settled, unexplained = share_out(self.survey, targets, self.tolerance)
         worthy = [e for e in settled if e.strength >= thresholds.SUSPECT]
-        parts = [e for e in worthy if e.target.name != "FTF"]
-        faults = self._scored(parts)
+        rates = find_rates(self.survey, unexplained)
+        faults = self._scored([e for e in worthy if e.target.name != "FTF"], rates)
         faults += [self._finding(e) for e in settled if e.strength < thresholds.SUSPECT]
         if not _any_fault(faults):
             faults = [self._in_bursts(f) if f.name == "BSF" else f for f in faults]
@@ -42,12 +44,23 @@ class Judge:
         faults.sort(key=lambda finding: -finding.score)
         if _any_fault(faults):
             return faults, []
-        return faults, [self._rate(e) for e in find_rates(self.survey, unexplained)]
+        return faults, [self._rate(evidence) for evidence in rates]
 
-    def _scored(self, rivals: list[Evidence]) -> list[Finding]:
-        """Score the strongest alone, and each of the others beside those before it."""
+    def _scored(self, rivals: list[Evidence], rates: list[Evidence]) -> list[Finding]:
+        """Score the strongest alone, and each of the others beside those before it.
+
+        A stronger rate that is nobody's comes before them all: a fault's lines may be its
+        sidebands. Not so the shaft's own, which modulates every inner-race fault.
+        """
         findings: list[Finding] = []
-        standing: list[Evidence] = []
+        standing = [
+            rate
+            for rate in rates[:1]
+            if rivals
+            and rate.rank > rivals[0].rank
+            and rate.strength >= 1
+            and not rate.once_per_turn
+        ]
         for evidence in rivals:
             impacts = self._impacts([*standing, evidence])
             leader = standing[0].target if standing else None
@@ -72,7 +85,7 @@ class Judge:
         needed = thresholds.OWN_IMPACTS if leader else thresholds.IMPACTS
         passed = impacts.modulation / needed if impacts else math.inf
         if leader and passed < thresholds.SUSPECT:
-            return _capped(finding, thresholds.EXPLAINED, wording.borrowed(leader.part))
+            return _capped(finding, thresholds.EXPLAINED, wording.borrowed(leader))
         if passed < 1:
             finding = _capped(finding, max(passed, thresholds.SUSPECT), wording.SMOOTH)
         finding = self._against_baseline(finding, passed)
@@ -83,10 +96,10 @@ class Judge:
     def _doubts(self, evidence: Evidence) -> list[str]:
         comb, shaft, target = evidence.comb, self.survey.shaft, evidence.target
         assert comb
-        doubts = [wording.ONE_LINE] if len(comb.found) < 2 else []
+        doubts = [] if comb.is_row else [wording.NO_ROW]
         if evidence.same_as and not evidence.once_per_turn:
             doubts.append(wording.coincides(comb.hz, evidence.same_as.name, evidence.same_as.hz))
-        if target.order and shaft and shaft.source == "envelope":
+        if target.order and shaft and shaft.row:
             slip = comb.hz / (target.order * shaft.hz) - 1
             allowed = thresholds.SLIP + comb.uncertainty / comb.hz + shaft.uncertainty / shaft.hz
             if abs(slip) > allowed and target.name in PARTS:
@@ -100,7 +113,9 @@ class Judge:
         growth, there = self.baseline.growth(level, finding.found_hz, finding.view)
         reason = wording.against_baseline(growth, there)
         if there and growth < thresholds.UNCHANGED:
-            return _capped(finding, thresholds.EXPLAINED, reason)
+            return _capped(
+                replace(finding, excused=finding.score >= 1), thresholds.EXPLAINED, reason
+            )
         # The thresholds of size allow for sound machines in general. This one is known.
         beyond_chance = finding.significance >= thresholds.SIGNIFICANCE
         grown = growth >= thresholds.GROWN and beyond_chance and passed >= 1 / thresholds.GROWN
@@ -114,8 +129,10 @@ class Judge:
             reason = wording.cage_carries(leader.part)
             return _capped(self._finding(evidence), thresholds.EXPLAINED, reason)
         finding = self._weighed(evidence, self._impacts([evidence]), None)
-        high = tuple(line for line in evidence.comb.lines if line.harmonic > _SWELL_HARMONICS)
-        if replace(evidence.comb, lines=high).modulation >= _SHARP_SHARE * finding.modulation:
+        if evidence.comb.hz / self.survey.tones.resolution < _LEAST_CAGE_TURNS:
+            finding = _capped(finding, thresholds.DOUBTED, wording.FEW_CAGE_TURNS)
+        low = tuple(line for line in evidence.comb.lines if line.harmonic <= _SWELL_HARMONICS)
+        if replace(evidence.comb, lines=low).modulation <= _SWELL_SHARE * finding.modulation:
             return finding
         sure = evidence.strength >= 1
         return _capped(finding, thresholds.DOUBTED if sure else thresholds.EXPLAINED, wording.SWELL)

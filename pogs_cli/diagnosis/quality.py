@@ -1,78 +1,34 @@
-"""Whether a recording can answer the question at all, and what is wrong with it."""
+"""What is wrong with the samples: a stopped machine, clipping, dropouts and glitches."""
 
 import math
 
 import numpy as np
 
-from pogs_cli.diagnosis.levels import ACCELERATIONS, Levels
-from pogs_cli.diagnosis.machine import Machine, Target
+from pogs_cli.diagnosis.levels import ACCELERATIONS
+from pogs_cli.dsp.noise import without_outliers
 from pogs_cli.errors import InputError
 from pogs_cli.recording import Signal
 
-_PAPER_GROUP_PERIODS = 4
-_LEAST_SAMPLES = 64
-# Under the first count of turns, a fault's lines merge with the shaft's. Under the second, a
-# plain fault still shows but a modest one may not. Likewise for the count of impacts.
-_TURNS = (5.0, 9.5)
-_IMPACTS = (15.0, 25.0)
-_SECONDS = (0.2, 0.45)  # the same, where neither speed nor rates are known
-_ADVISED_TURNS = 100
-# Samples for each impact: the envelope must carry two harmonics to show a fault, and four,
-# above the shaft's tones, to rule one out.
-_SAMPLES_PER_IMPACT = (5.0, 10.0)
-# Housings ring above 1 kHz; a slower recording may simply not hear the impacts.
-_LEAST_FS = 2000.0
-_ADVISED_FS = 10000.0
+# Fourth powers of anything outside this range leave the floating-point numbers.
+_SANE_PEAK = (1e-60, 1e60)
 # An RMS under this many steps of the converter is mostly rounding.
 _LEAST_STEPS = 1.5
 _STILL_MM_S2 = 10.0  # a thousandth of g: the noise of a good sensor on a machine at rest
 _STILL_SHARE = 0.05  # of the baseline's RMS
-_IMPULSIVE_KURTOSIS = 6.0  # twice a Gaussian's
+_GLITCH = 2.0  # times the level at which outliers are cut
 _LEAST_CLIPPED = 5
 _DROPOUT_SAMPLES = 32
 _DROPOUT_SECONDS = 0.002
 
 
-def refuse_impossible(samples: int, fs: float, targets: list[Target]) -> None:
-    """Raise where not even POGS could run."""
-    if samples < _LEAST_SAMPLES:
-        raise InputError(f"the record has only {samples} samples. Record for several seconds.")
-    for target in targets:
-        if target.expected_hz >= fs / 2:
-            raise InputError(
-                f"{target.name} at {target.expected_hz:g} Hz is more than a sample rate of "
-                f"{fs:g} Hz can carry. Check --fs and --rpm, or record at "
-                f"{_SAMPLES_PER_IMPACT[1] * target.expected_hz:.0f} Hz or more."
-            )
-    fastest = max((target.expected_hz for target in targets), default=math.inf)
-    if samples / fs < (_PAPER_GROUP_PERIODS - 1) / fastest:
+def refuse_absurd(samples: Signal) -> None:
+    """Raise for values that only a misread gives."""
+    peak = float(np.abs(samples).max())
+    if peak and not _SANE_PEAK[0] < peak < _SANE_PEAK[1]:
         raise InputError(
-            f"the record lasts {samples / fs:.3g} s, less than one group of "
-            f"{_PAPER_GROUP_PERIODS} impacts at {fastest:.4g} Hz. Record for longer, "
-            "or check --fs and --rpm."
+            f"the samples reach {peak:.3g}, which no sensor gives. The file is probably damaged; "
+            "'pogs inspect' shows how it is read."
         )
-
-
-def shortfall(duration: float, fs: float, machine: Machine, *, to_clear: bool) -> str | None:
-    """Say why the record is too short or too slow to find a fault or, `to_clear`, to clear one."""
-    targets = machine.targets()
-    rates = [t.expected_hz for t in targets if t.name != "FTF"] or [t.expected_hz for t in targets]
-    needs = [_TURNS[to_clear] / machine.shaft_hz] if machine.shaft_hz else []
-    needs += [_IMPACTS[to_clear] / min(rates)] if rates else []
-    if duration < max(needs, default=_SECONDS[to_clear]):
-        advised = max(needs, default=_SECONDS[to_clear]) * _ADVISED_TURNS / _TURNS[to_clear]
-        return (
-            f"The record lasts {duration:.2g} s, too short to resolve the lines. "
-            f"Record {math.ceil(advised)} s or more."
-        )
-    fastest = max(rates, default=0.0)
-    if fs < max(_SAMPLES_PER_IMPACT[to_clear] * fastest, _LEAST_FS if to_clear else 0.0):
-        advised = max(_ADVISED_FS, 4 * _SAMPLES_PER_IMPACT[1] * fastest)
-        return (
-            f"A sample rate of {fs:g} Hz is too slow to catch the ringing of the impacts. "
-            f"Record at {advised:.0f} Hz or more."
-        )
-    return None
 
 
 def stillness(samples: Signal, unit: str | None, baseline_rms: float | None) -> str | None:
@@ -95,27 +51,21 @@ def stillness(samples: Signal, unit: str | None, baseline_rms: float | None) -> 
     )
 
 
-def irregular_impacts(levels: Levels) -> list[str]:
-    """Warn of a signal that is full of knocks although none of them repeats."""
-    if levels.kurtosis < _IMPULSIVE_KURTOSIS:
-        return []
-    return [
-        f"The signal has sharp peaks (kurtosis {levels.kurtosis:.1f}; a smooth one has 3) that "
-        "do not repeat at a steady rate. Knocks from outside, dirt, poor lubrication, a changing "
-        "speed or a damaged element can cause them."
-    ]
-
-
 class FlawMeter:
-    """Counts clipped samples and dropouts in consecutive stretches of one signal."""
+    """Counts clipped samples, dropouts and glitches in consecutive stretches of one signal."""
 
     def __init__(self, fs: float, start: float) -> None:
         self._fs, self._start = fs, start
         self._clipped = self._dropouts = 0
         self._first_dropout = 0.0
+        self.glitch_at: float | None = None
+        """When the first sample comes that is far beyond all the others, in seconds."""
 
     def add(self, samples: Signal, first: int) -> None:
         """Take in the next stretch, which starts at sample `first`."""
+        glitches = without_outliers(samples)[1] > _GLITCH
+        if self.glitch_at is None and glitches.any():
+            self.glitch_at = self._start + (first + int(glitches.argmax())) / self._fs
         extremes = (samples.min(), samples.max())
         if extremes[0] < extremes[1]:
             self._clipped += _pile_up(samples) + _pile_up(-samples)
@@ -131,6 +81,12 @@ class FlawMeter:
     def warnings(self) -> list[str]:
         """Describe what was counted."""
         found = []
+        if self.glitch_at is not None:
+            found.append(
+                f"A glitch or a lone blow at {self.glitch_at:.4f} s towers over the signal. The "
+                "verdict ignores it, but the overall levels do not: avoid it with --start and "
+                "--duration."
+            )
         if self._clipped:
             found.append(
                 f"The signal is clipped: {self._clipped} samples sit at its limits, so levels "

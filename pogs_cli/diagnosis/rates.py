@@ -11,6 +11,7 @@ from pogs_cli.dsp.conditioning import View
 from pogs_cli.dsp.lines import Lines
 
 _MOST_RATES = 3
+_LEAST_HARMONICS = 3  # that must fit in the survey
 _DRIFT = 0.01  # a speed that drifts splits each line into several, this share apart
 _MIXING_ORDERS = 4  # two rates mix into sums and differences of their multiples
 
@@ -22,7 +23,7 @@ def find_rates(survey: Survey, lines: dict[View, Lines]) -> list[Evidence]:
     while len(found) < _MOST_RATES:
         best = Evidence(Target("", 0.0))
         for view, some in lines.items():
-            for comb in fundamentals(some, up_to_hz=survey.up_to_hz / 3):
+            for comb in fundamentals(some, up_to_hz=survey.up_to_hz / _LEAST_HARMONICS):
                 target = Target(f"rate{len(found) + 1}", comb.hz)
                 rival = Evidence(target, comb, view, harmonic_of(survey.beats, comb, some))
                 best = rival if outranks(rival, best) else best

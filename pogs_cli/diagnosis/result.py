@@ -34,6 +34,8 @@ class Finding:
     view: View = PLAIN
     same_as: str | None = None
     """`shaft` or `mains`, where the rate is a multiple of it."""
+    excused: bool = False
+    """Whether it would be a fault but for the baseline."""
     strongest_at: Span | None = None
     """The stretch, in seconds into the file, that these figures describe."""
     seen: tuple[Span, ...] = ()

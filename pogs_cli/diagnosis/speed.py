@@ -2,14 +2,22 @@
 
 from pogs_cli.diagnosis.machine import Machine
 from pogs_cli.diagnosis.result import Finding
-from pogs_cli.diagnosis.survey import Survey
-from pogs_cli.dsp.comb import combs_between
+from pogs_cli.diagnosis.survey import MAINS_HZ, TONE_PROMINENCE, Survey
+from pogs_cli.dsp.comb import FOUND, combs_between
 
 # A tachometer or a nameplate is good to this share.
-WORTH_A_WARNING = 0.015
+_WORTH_A_WARNING = 0.015
 # How far to look for the shaft when it is not where it was said to be: a motor with other poles.
 _WIDE = (0.45, 2.2)
-_LEAST_HARMONICS = 3
+_LEAST_HARMONICS = 3  # of the first four
+_SAME_SPEED = 0.01
+
+
+def against_file(given: float | None, recorded: float | None) -> list[str]:
+    """Warn where the given speed contradicts the one that the file states."""
+    if given is None or recorded is None or abs(given / recorded - 1) <= _SAME_SPEED:
+        return []
+    return [f"The given speed, {given:g} rpm, is used, but the file gives {recorded:g} rpm."]
 
 
 def measured_rpm(survey: Survey) -> float | None:
@@ -26,11 +34,11 @@ def contradictions(
     stated = f"the stated {machine.rpm:g} rpm"
     rpm = measured_rpm(survey)
     if rpm is not None:
-        off = abs(rpm / machine.rpm - 1) > WORTH_A_WARNING
+        off = abs(rpm / machine.rpm - 1) > _WORTH_A_WARNING
         return [f"The spectrum shows the shaft at {rpm:.0f} rpm, not {stated}."] if off else []
     leader = faults[0] if faults and faults[0].status == "fault" else None
     if leader:
-        if leader.name in machine.freqs or abs(leader.deviation or 0) <= WORTH_A_WARNING:
+        if leader.name in machine.freqs or abs(leader.deviation or 0) <= _WORTH_A_WARNING:
             return []
         rpm = machine.rpm * (1 + (leader.deviation or 0))
         return [f"The {leader.name} lines suggest a speed of {rpm:.0f} rpm, not {stated}."]
@@ -43,23 +51,23 @@ def contradictions(
     )
     for target in machine.targets():
         hz = (target.order or 0) * other
-        if any(abs((rate.found_hz or 0) - hz) < WORTH_A_WARNING * hz for rate in rates):
+        if any(abs((rate.found_hz or 0) - hz) < _WORTH_A_WARNING * hz for rate in rates):
             warning += f" At that speed the impacts near {hz:.0f} Hz would be {target.name}."
     return [warning]
 
 
 def _other_speed(survey: Survey, stated_hz: float) -> float | None:
     tones = survey.tones
-    near = tones.strongest(stated_hz, WORTH_A_WARNING * stated_hz + tones.resolution / 2)
+    near = tones.strongest(stated_hz, _WORTH_A_WARNING * stated_hz + tones.resolution / 2)
+    if near is not None and tones.prominence[near] >= FOUND:
+        return None
+    # The mains, and the stated shaft's own second harmonic, make rows too.
+    taken = [k * hz for hz in (stated_hz, *MAINS_HZ) for k in (1, 2)]
     combs = [
         comb
         for lines in (tones, *survey.lines.values())
         for comb in combs_between(lines, *(stated_hz * end for end in _WIDE), unbroken=True)
-        if sum(line.prominence >= 30 for line in comb.lines[:4]) >= _LEAST_HARMONICS
-        and all(abs(comb.hz / mains - 1) > 0.005 for mains in (50, 60, 100, 120))
-        # The stated shaft's own harmonics, or those of a slower one that it is a multiple of.
-        and all(abs(comb.hz / (stated_hz * k) - 1) > WORTH_A_WARNING for k in (1, 2))
+        if sum(line.prominence >= TONE_PROMINENCE for line in comb.lines[:4]) >= _LEAST_HARMONICS
+        and all(abs(comb.hz / hz - 1) > _SAME_SPEED for hz in taken)
     ]
-    if not combs or (near is not None and tones.prominence[near] >= 8):
-        return None
-    return max(combs, key=lambda comb: comb.significance).hz
+    return max(combs, key=lambda comb: comb.significance).hz if combs else None

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pogs_cli.diagnosis import thresholds
-from pogs_cli.dsp.comb import FOUND, HARMONICS, Comb, combs_between, reach
+from pogs_cli.diagnosis.scope import Scope
+from pogs_cli.dsp.comb import FOUND, Comb, combs_between, reach
 from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View
 from pogs_cli.dsp.echoes import Echoes, echoes
 from pogs_cli.dsp.fourier import amplitude_spectrum
 from pogs_cli.dsp.lines import Lines, find_lines, modulation_lines
+from pogs_cli.dsp.noise import without_outliers
 from pogs_cli.recording import Signal
 
 MAINS_HZ = (50.0, 60.0)
@@ -17,7 +19,7 @@ _MAINS_DRIFT = 0.003  # grids hold their frequency closer than this
 # A shaft line must be this prominent; the search for it has a few dozen chances.
 _SHAFT_PROMINENCE = 12.0
 # In the plain spectrum, other machines' tones and the drive's own lie near the shaft's.
-_SHAFT_TONE_PROMINENCE = 30.0
+TONE_PROMINENCE = 30.0
 # A measured speed less precise than this is no better than the stated one.
 _SHAFT_PRECISION = 0.004
 # Harmonics that make a row of lines, whose higher members can then be placed and set aside.
@@ -73,16 +75,18 @@ def set_aside(lines: dict[View, Lines], hz: Signal, uncertainty: Signal) -> dict
 
 
 def survey(
-    signal: Signal, fs: float, *, fastest_hz: float, shaft_hz: float | None, tolerance: float
+    signal: Signal, fs: float, scope: Scope, *, shaft_hz: float | None, tolerance: float
 ) -> Survey:
-    """Find the lines up to the harmonics of `fastest_hz`, and measure the shaft and the mains."""
-    conditioner = Conditioner(signal, fs, fastest_hz)
-    up_to_hz = min((HARMONICS + 0.5) * fastest_hz, fs / 2)
+    """Find the lines in every view, and measure the shaft and the mains."""
+    conditioner = Conditioner(signal, fs, scope.fastest_hz)
+    up_to_hz = scope.up_to_hz
     lines, mean_power = {}, {}
     for view in conditioner.views():
         power, rate = conditioner.power(view, up_to_hz)
         lines[view], mean_power[view] = modulation_lines(power, rate, up_to_hz), float(power.mean())
-    tones = find_lines(amplitude_spectrum(signal, fs).up_to(up_to_hz), fs / len(signal))
+    tones = find_lines(
+        amplitude_spectrum(without_outliers(signal)[0], fs).up_to(up_to_hz), fs / len(signal)
+    )
     shaft = None if shaft_hz is None else _shaft(lines, tones, shaft_hz, tolerance)
     return Survey(conditioner, lines, mean_power, tones, shaft, _mains(lines), up_to_hz)
 
@@ -105,7 +109,7 @@ def _shaft(lines: dict[View, Lines], tones: Lines, stated: float, tolerance: flo
     at = tones.strongest(stated, tolerance * stated)
     if (
         at is not None
-        and tones.prominence[at] >= _SHAFT_TONE_PROMINENCE
+        and tones.prominence[at] >= TONE_PROMINENCE
         and tones.uncertainty(at) <= _SHAFT_PRECISION * stated
     ):
         return Beat("shaft", float(tones.hz[at]), tones.uncertainty(at), "spectrum")

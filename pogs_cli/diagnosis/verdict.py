@@ -7,6 +7,7 @@ from pogs_cli.bearing import PARTS
 from pogs_cli.diagnosis import thresholds
 from pogs_cli.diagnosis.result import Finding
 
+_IMPULSIVE_KURTOSIS = 6.0  # twice a Gaussian's
 _AGAIN = "Record again at the same point and speed"
 
 
@@ -31,8 +32,12 @@ def decide(
     *,
     shortfall: str | None,
     rms_growth: float | None,
+    kurtosis: float | None,
 ) -> Verdict:
-    """Weigh the findings. `shortfall` says why the record is too poor to clear a machine."""
+    """Weigh the findings. `shortfall` says why the record is too poor to clear a machine.
+
+    `kurtosis` is None where a glitch has set it.
+    """
     if found := [finding for finding in faults if finding.status == "fault"]:
         return Verdict(
             "fault",
@@ -57,6 +62,15 @@ def decide(
             f"The vibration is {rms_growth:.1f} times the baseline's, but shows no repeating "
             "impacts that name a part.",
             f"Check load, mounting, lubrication and alignment. {_AGAIN}.",
+        )
+    explained = any(finding.found_hz for finding in (*faults, *rates))
+    if kurtosis and kurtosis >= _IMPULSIVE_KURTOSIS and not explained:
+        return Verdict(
+            "clear",
+            f"No steadily repeating impacts found, but the signal has sharp peaks (kurtosis "
+            f"{kurtosis:.1f}; a smooth one has 3).",
+            "Record again at a steady speed. Knocks from outside, dirt, poor lubrication, a "
+            "changing speed or a damaged element can cause such peaks.",
         )
     if faults:
         return Verdict(

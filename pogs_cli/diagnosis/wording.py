@@ -8,11 +8,12 @@ from pogs_cli.dsp.comb import HARMONICS, Comb
 from pogs_cli.dsp.echoes import Echoes
 
 SMOOTH = "POGS finds little of this in distinct impacts: the level swells rather than strikes."
-ONE_LINE = "Only one harmonic stands clear, and a single line can have many causes."
+NO_ROW = "The first harmonics do not stand in a row, and single lines can have many causes."
 SWELL = (
     "The level swells once a cage revolution without a sharp blow, as it does with an uneven or "
     "damaged element too."
 )
+FEW_CAGE_TURNS = "The cage turns too few times in this record to be sure. Record for longer."
 FAINT = "The lines are too faint to act on."
 UNNAMED = "No known part of the machine strikes at this rate."
 BURSTS_IN_BASELINE = "The baseline has such bursts too, at much the same level."
@@ -31,7 +32,7 @@ def present(evidence: Evidence, energy_share: float | None) -> tuple[str, ...]:
     ]
     if target.name in ("BPFI", "BSF"):
         cause = "shaft" if target.name == "BPFI" else "cage"
-        count = len(comb.sidebands) or "No"
+        count = len(comb.sidebands) or "None"
         reasons.append(f"{count} of the 6 {cause} sidebands that this fault can cause are there.")
     if evidence.twin:
         reasons.append(
@@ -94,9 +95,11 @@ def beyond_slip(slip: float) -> str:
     )
 
 
-def borrowed(part: str) -> str:
+def borrowed(leader: Target) -> str:
     """Say that lines come from another fault's impacts."""
-    return f"Solved together with the {part} fault, it has no impacts of its own."
+    return (
+        f"Solved together with the impacts at {leader.expected_hz:.1f} Hz, it has none of its own."
+    )
 
 
 def cage_carries(part: str) -> str:

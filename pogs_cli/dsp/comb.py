@@ -23,6 +23,12 @@ _SPREAD = 0.004
 _PLACEMENT = 0.5
 _STARTS = 4  # first harmonics to try in a range, the most prominent first
 _SOFT_CAP = 5.0
+# Impacts make no harmonic larger than the first. What exceeds this many times it, which allows
+# for noise, comes from another source that happens to have a line there.
+_OVER_THE_FIRST = 2.0
+# Within two octaves a fault has a few sidebands as large as its harmonics, but not this many.
+_CROWD = 12
+_CROWD_CELL = 0.03  # of the rate: peaks closer than this are one broad line
 _LEAST_REPEATS = 8  # in the record, for a rate to be called one
 # A comb is checked against slower rates down to the cage's in a bearing of twenty elements.
 DIVISORS = range(2, 21)
@@ -61,16 +67,24 @@ class Comb:
     def significance(self) -> float:
         """Sum the lines' surprise. One line can be anything, so the highest counts little.
 
-        Sidebands count half: any modulated tone has them.
+        Sidebands count half, as any modulated tone has them, and never more than the harmonics.
         """
         highest, *rest = sorted((line.surprise for line in self.lines), reverse=True)
         beside = sum(line.surprise for line in self.sidebands)
-        return _SOFT_CAP * math.log1p(highest / _SOFT_CAP) + sum(rest) + beside / 2
+        harmonics = _SOFT_CAP * math.log1p(highest / _SOFT_CAP) + sum(rest)
+        return harmonics + min(harmonics, beside / 2)
 
     @property
     def modulation(self) -> float:
         """The RMS of the part of the signal's power that repeats at `hz`, over its mean."""
-        return math.sqrt(sum(line.amplitude**2 for line in self.lines) / 2)
+        most = _OVER_THE_FIRST * self.lines[0].amplitude
+        return math.sqrt(sum(min(line.amplitude, most) ** 2 for line in self.lines) / 2)
+
+    @property
+    def is_row(self) -> bool:
+        """Whether it starts as impacts' combs do. Scattered high harmonics are coincidences."""
+        found = {line.harmonic for line in self.found}
+        return 1 in found and not found.isdisjoint((2, 3))
 
 
 def combs_between(
@@ -102,7 +116,9 @@ def fundamentals(lines: Lines, *, up_to_hz: float) -> Iterator[Comb]:
     for at in sorted(starts):
         if _LEAST_REPEATS * lines.resolution <= lines.hz[at] <= up_to_hz:
             comb = comb_from(lines, at, searched_hz=up_to_hz)
-            if len(comb.found) > 1 and not any(slower_rate(comb, lines, k) for k in DIVISORS):
+            if not comb.is_row or crowded(comb, lines):
+                continue
+            if not any(slower_rate(comb, lines, divisor) for divisor in DIVISORS):
                 yield comb
 
 
@@ -158,6 +174,13 @@ def slower_rate(comb: Comb, lines: Lines, divisor: int) -> bool:
     own = np.arange(1, 2 * divisor + 1) % divisor == 0
     as_large = np.count_nonzero(sizes[~own] > _AS_LARGE * sizes[own].mean())
     return bool(as_large > 2 / 3 * (2 * divisor - 2))
+
+
+def crowded(comb: Comb, lines: Lines) -> bool:
+    """Tell whether a comb's lines are a few among many alike, as far slower impacts leave them."""
+    near = lines.between(0.5 * comb.hz, 2.5 * comb.hz)
+    alike = lines.amplitude[near] > _AS_LARGE * comb.lines[0].amplitude
+    return len(np.unique(np.round(lines.hz[near][alike] / (_CROWD_CELL * comb.hz)))) > _CROWD
 
 
 def _line(lines: Lines, index: int, place: tuple[int, int], within: float) -> Line:

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pogs_cli.dsp.envelope import Band
 from pogs_cli.dsp.fourier import fast_length
+from pogs_cli.dsp.noise import without_outliers
 from pogs_cli.recording import Signal
 
 # A tone is cut down to this multiple of the power of the highest lines around it.
@@ -52,6 +53,7 @@ class Conditioner:
         self._length = fast_length(len(signal))
         self._step = fs / self._length
         self._fastest_hz = fastest_hz
+        signal, _ = without_outliers(signal)
         spectrum = np.fft.rfft(_faded(signal - signal.mean(), fs / fastest_hz), self._length)
         block = min(max(int(fastest_hz / self._step), _LEAST_BLOCK_BINS), len(spectrum))
         spectrum *= _tone_gain(np.abs(spectrum) ** 2, block)
@@ -80,7 +82,7 @@ class Conditioner:
         The rate is only as high as frequencies `up_to_hz` need.
         """
         _, values = self._filtered(view)
-        wanted = int(up_to_hz / self._step)
+        wanted = max(1, int(up_to_hz / self._step))
         length = fast_length(max(len(values) + wanted, 3 * wanted))
         analytic = np.fft.ifft(values * (length / self._length * 2**0.5), length)
         power = analytic.real**2 + analytic.imag**2

@@ -1,6 +1,6 @@
 """Impacts that repeat only a few times and then lose step: bursts, which leave no lines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pogs_cli.recording import Signal
 _STRETCHES = 16  # the echoes must be there throughout, not in one event
 _LINE_BLOCK = 32  # bins: wide enough to tell a line from a hump
 _LINE_LIMIT = 2.5  # times the block's median amplitude; noise passes it once in 75
-_SEARCH = 0.12  # periods this far from the expected one are tried, to see that the peak is its own
+_SEARCH = 0.12  # rates this far from the expected one are tried, to see that the peak is its own
 _BESIDE = 0.35  # of a period: where the correlation is read between two echoes
 
 
@@ -29,13 +29,20 @@ class Echoes:
 
 def echoes(power: Signal, rate: float, hz: float) -> Echoes:
     """Measure the echoes of a signal's power over time, at the best rate around `hz`."""
-    series = _without_lines(compressed(power))
+    series = compressed(power)
+    found = _measured(_without_lines(series), rate, hz * np.linspace(1 - _SEARCH, 1 + _SEARCH, 49))
+    # Cutting broad lines can leave a ripple of its own; real echoes were mostly there before.
+    before = _measured(series, rate, np.array([found.hz]))
+    return replace(found, contrast=min(found.contrast, 2 * before.contrast))
+
+
+def _measured(series: Signal, rate: float, tried_hz: Signal) -> Echoes:
     stretches = series[: len(series) // _STRETCHES * _STRETCHES].reshape(_STRETCHES, -1)
     stretches = stretches - stretches.mean(axis=1, keepdims=True)
     spectra = np.fft.rfft(stretches, fast_length(2 * stretches.shape[1]))
     correlation = np.fft.irfft(np.abs(spectra) ** 2)[:, : stretches.shape[1]]
     correlation /= correlation[:, 0].mean() + np.finfo(float).tiny
-    periods = rate / hz * np.linspace(1 - _SEARCH, 1 + _SEARCH, 49)
+    periods = rate / tried_hz
     contrasts = np.array(
         [[_contrast(row, echo * periods, periods) for row in correlation] for echo in (1, 2)]
     )

@@ -32,14 +32,14 @@ def fast_length(least: int) -> int:
     return min(odd << max(1, (-(-least // odd) - 1).bit_length()) for odd in odd_parts)
 
 
-def amplitude_spectrum(signal: Signal, fs: float, *, padding: int = 2) -> Spectrum:
+def amplitude_spectrum(signal: Signal, fs: float) -> Spectrum:
     """Return the spectrum of a signal less its mean, under a sine window.
 
     The window leaks far less than none and costs half the signal-to-noise ratio that Hann's
-    does. With `padding` 2, a line between two points reads at most 6 % low.
+    does. Padded to twice the length, a line between two points reads at most 6 % low.
     """
     window = _sine_window(len(signal))
-    length = fast_length(padding * len(signal))
+    length = fast_length(2 * len(signal))
     amplitude = np.abs(np.fft.rfft((signal - signal.mean()) * window, length))
     return Spectrum(amplitude * (2 / window.sum()), fs / length)
 

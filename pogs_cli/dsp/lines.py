@@ -19,6 +19,9 @@ _LEAST_PROMINENCE = 3.0
 # Power above this multiple of its median is compressed, so that a few large knocks cannot
 # bury, or pass for, a long train of impacts.
 _COMPRESSION_KNEE = 3.0
+_LEAST_USUAL = 0.01  # of the mean: stands in for the median of a signal that is mostly silent
+# A line of prominence z is placed to 0.4/√z cells of the resolution; this is three times that.
+_PLACEMENT = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +73,7 @@ class Lines:
 
     def uncertainty(self, index: int) -> float:
         """How far, in Hz, noise may have moved a line: about three standard deviations."""
-        return self.resolution * 1.2 / math.sqrt(self.prominence[index])
+        return self.resolution * _PLACEMENT / math.sqrt(self.prominence[index])
 
 
 def local_floor(spectrum: Spectrum) -> Signal:
@@ -113,7 +116,7 @@ def strongest_lines(spectrum: Spectrum, resolution: float, count: int) -> Lines:
 
 def compressed(power: Signal) -> Signal:
     """Return a signal's power over time, linear around its usual level and logarithmic above."""
-    usual = max(float(np.median(power)), 0.01 * float(power.mean())) + np.finfo(float).tiny
+    usual = max(float(np.median(power)), _LEAST_USUAL * float(power.mean())) + np.finfo(float).tiny
     return np.log1p(power / (_COMPRESSION_KNEE * usual))
 
 

@@ -15,6 +15,7 @@ MIN_PLAUSIBLE_FS = 99.0
 step of unstated unit is in milliseconds."""
 MAX_SHAFT_HZ = 500.0
 """A bare `rate` up to this (30,000 rpm) may be the shaft's; above, it is the sample rate."""
+_SLOWEST_RPM = 10.0
 FS_RANGE = (1e-6, 1e12)
 """Outside this, a stated rate is a placeholder or damage."""
 SAME_VALUE = 1e-3
@@ -196,11 +197,13 @@ def _rate_of_step(seconds: float) -> float:
 
 def _as_rpm(fact: Fact) -> _Reading | None:
     name = _phrase(fact.key)[0]
-    if (quantity := _quantity(fact, large=True)) is None or _A_BOUND.search(name):
+    if (quantity := _quantity(fact, large=False)) is None or _A_BOUND.search(name):
         return None
     value, unit = quantity
     if unit == "rpm" or (unit is None and "rpm" in name.split()):
-        return 0, value
+        # 1.797 rpm is no running machine, but 12.500 could be meant either way.
+        marked = (_quantity(fact, large=True) or quantity)[0]
+        return (0, marked) if marked == value or value < _SLOWEST_RPM else None
     if unit == "Hz" and (_SPEED.fullmatch(name) or _SHAFT.fullmatch(name)):
         return 1, 60 * value
     return None

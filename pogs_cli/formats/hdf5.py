@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import h5py
+import numpy as np
 
 from pogs_cli.formats import matlab
 from pogs_cli.formats.channel import Contents
@@ -43,6 +45,31 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     return Contents(contents.format, contents.series, (*contents.warnings, *walk.left_out[:1]))
 
 
+@dataclass(frozen=True)
+class _Packed:
+    """A dataset of counts whose unit is that of count x `scale_factor` + `add_offset`."""
+
+    dataset: Any
+    scale: float
+    offset: float
+    shape: tuple[int, ...]
+    dtype = np.dtype(np.float64)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.dataset[index].astype(np.float64) * self.scale + self.offset
+
+
+def _unpacked(dataset: Any) -> Any:
+    """Follow netCDF's convention, where a dataset has it."""
+    if "scale_factor" not in dataset.attrs or dataset.dtype.kind not in "iuf":
+        return dataset
+    scale = np.ravel(_attribute(dataset, "scale_factor"))
+    offset = np.ravel(_attribute(dataset, "add_offset") if "add_offset" in dataset.attrs else 0)
+    if not all(each.size == 1 and each.dtype.kind in "iuf" for each in (scale, offset)):
+        return dataset
+    return _Packed(dataset, float(scale[0]), float(offset[0]), dataset.shape)
+
+
 class _Walk:
     """One pass over the objects of a file, which meets each only once."""
 
@@ -64,7 +91,7 @@ class _Walk:
             if value is not None:
                 self.tree.note(path, str(key), value, f"attribute '{key}'{owner}")
         if isinstance(item, h5py.Dataset):
-            self.tree.add(path, item)
+            self.tree.add(path, _unpacked(item))
             return
         for name, member in self._members(path, item):
             self.collect((*path, name), member)

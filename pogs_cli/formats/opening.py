@@ -9,7 +9,7 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import BinaryIO
 
-from pogs_cli.errors import InputError, UnknownFormatError, suggestion
+from pogs_cli.errors import InputError, suggestion
 from pogs_cli.formats.channel import Contents
 from pogs_cli.formats.limits import (
     COPY_AGAIN,
@@ -70,8 +70,7 @@ def open_source(path: str | Path) -> Source:
         try:
             contents = _read_contents(_open_seekable(name, resources), resources)
         except NoRecording as cause:
-            broken = Path(name).suffix.lower() in _RECORDING_SUFFIXES
-            raise (InputError if broken else UnknownFormatError)(f"{name}: {cause}") from None
+            raise InputError(f"{name}: {cause}") from None
         if not contents.series:
             raise FileProblem(f"this {contents.format} file holds no samples. {COPY_AGAIN}")
         kept = ExitStack()

@@ -31,6 +31,8 @@ _ONLY_TIME = re.compile(r"time( ?stamps?)?|zeit|date( ?time)?|hours?|minutes?|(m
 _COUNTER = re.compile(r"\b(index|idx|n|no|nr|number|count|counter|row|id|seq|sequence|samples?)\b")
 _FREQUENCY = re.compile(r"\b(freq\w*|orders?)\b")
 _MAGNITUDE = re.compile(r"\b(abs|absolute|magnitude|resultant|betrag|rms)\b")
+_PLACE = re.compile(r"\b(shaft|side|end|arm|bearing|housing|stage|gear\w*)( (\d+|[xyzhva]))*$")
+"""A name that ends so says where a sensor sits: "High speed shaft" is no speed."""
 _BY_NAME = {
     Role.TACHOMETER: re.compile(r"\b(tach\w*|rpm|speed|drehzahl|key ?phas\w+|encoder)\b"),
     Role.CURRENT: re.compile(r"\b(current|strom)\b"),
@@ -61,8 +63,16 @@ def named_role(name: str, unit: str | None, values: Signal) -> Role | None:
         return Role.VIBRATION
     if _MOTION.search(phrase) and unit not in _BY_UNIT and not _names_temperature(phrase):
         return Role.VIBRATION
-    by_name = next((role for role, words in _BY_NAME.items() if words.search(phrase)), None)
+    by_name = None if _PLACE.search(phrase) and swings(values) else _role_by_name(phrase)
     return by_name or _BY_UNIT.get(unit or "")
+
+
+def swings(values: Signal) -> bool:
+    """Tell whether values go to and fro about zero, and are no pulses."""
+    if len(values) < _MIN_RAMP_SAMPLES:
+        return False
+    level = values / (np.abs(values).max() or 1.0)
+    return bool(abs(level.mean()) < level.std() / 2) and not _is_pulse_train(values)
 
 
 def apparent_role(values: Signal, *, complete: bool) -> Role:
@@ -76,6 +86,10 @@ def apparent_role(values: Signal, *, complete: bool) -> Role:
 def names_time(name: str) -> bool:
     """Tell whether a name has a word for time in it."""
     return _TIME.search(" ".join(words_of(name))) is not None
+
+
+def _role_by_name(phrase: str) -> Role | None:
+    return next((role for role, words in _BY_NAME.items() if words.search(phrase)), None)
 
 
 def _names_temperature(phrase: str) -> bool:
@@ -95,8 +109,7 @@ def _ramp_role(phrase: str, unit: str | None, values: Signal) -> Role:
         return Role.TIME
     if unit in HERTZ or _FREQUENCY.search(phrase):
         return Role.SPECTRUM
-    by_name = next((role for role, words in _BY_NAME.items() if words.search(phrase)), None)
-    if role := by_name or _BY_UNIT.get(unit or ""):
+    if role := _role_by_name(phrase) or _BY_UNIT.get(unit or ""):
         return role
     counts = np.median(np.abs(np.diff(values))) == 1 or _COUNTER.search(phrase)
     if counts and np.array_equal(values, values.round()):

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import ExitStack
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -11,10 +12,16 @@ from pogs_cli.formats.assembly import assemble
 from pogs_cli.formats.channel import Channel, Contents, Role
 from pogs_cli.formats.facts import SAME_VALUE
 from pogs_cli.formats.limits import damaged, guard
+from pogs_cli.formats.roles import swings
 from pogs_cli.formats.timing import describe_breaks
 from pogs_cli.formats.units import split_unit, usual_unit
 from pogs_cli.recording import Origin, Signal, Stream
 
+_PROBE = 4096
+"""Enough samples to see whether a channel swings about zero."""
+_BLOCK = 2**20
+_BY_NAME_ALONE = (Role.TACHOMETER, Role.OTHER)
+"""Roles whose words also turn up in the names of places, as in "Encoder" or "Torque arm 2a"."""
 _LISTED_CHANNELS = 12
 """More than this makes a message hard to read; `pogs inspect` shows them all."""
 
@@ -51,6 +58,27 @@ class Source:
                 "If one of them is, choose it with --channel."
             )
         return found
+
+    def channels_to_analyse(self) -> tuple[list[Channel], list[str]]:
+        """Return the live vibration channels, and warnings of others that might be missed."""
+        found = self.vibration_channels()
+        live = [each for each in found if len(found) == 1 or not self._is_silent(each)] or found
+        warnings = []
+        for channel in (each for each in self.channels if each not in live):
+            if channel.role in (Role.VIBRATION, Role.CONSTANT):
+                # Other constants are settings, such as the hour; zeros are a dead input.
+                if channel in found or not self._first_values(channel).any():
+                    warnings.append(f"Channel {channel.name} is constant, and is left out.")
+            elif (
+                channel.role in _BY_NAME_ALONE
+                and channel.unit in (None, "V", "mV")
+                and swings(self._first_values(channel))
+            ):
+                listed = _listing([channel])
+                warnings.append(
+                    f"Left out for its name: {listed}. If it is vibration, give --channel."
+                )
+        return live, warnings
 
     def select(self, channel: str | int | None) -> Channel:
         """Return the channel with this name or number; for None, the only one with vibration."""
@@ -100,6 +128,8 @@ class Source:
             fs_source=channel.fs_source if fs is None and channel.fs_source else "given",
             rpm_source=channel.rpm_source,
             unit_source="given" if unit else channel.unit_source,
+            file_fs=channel.fs,
+            file_unit=channel.unit,
             warnings=tuple(warnings),
         )
 
@@ -119,6 +149,16 @@ class Source:
             if len(stored) != stop - first:
                 raise damaged("it holds fewer samples than it states")
             return np.array(stored, dtype=np.float64)
+
+    def _first_values(self, channel: Channel) -> Signal:
+        values = self.values(channel, 0, min(channel.samples, _PROBE))
+        return values[np.isfinite(values)]
+
+    def _is_silent(self, channel: Channel) -> bool:
+        """Tell whether a channel never changes. Any other is known by its first samples."""
+        level = self.values(channel, 0, min(channel.samples, 1))
+        starts = [0, *range(_PROBE, channel.samples, _BLOCK), channel.samples]
+        return all((self.values(channel, *span) == level).all() for span in pairwise(starts))
 
     def _matches(self, wanted: str | int) -> list[Channel]:
         text = str(wanted).strip()

@@ -1,5 +1,6 @@
 """Result folders: their names, and how one appears whole or not at all."""
 
+import json
 import re
 import secrets
 import shutil
@@ -9,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pogs_cli.formats.atomic import writing
+from pogs_cli.report.records import files_of
 
 RESULT = "result.json"
 REPORT = "report.html"
@@ -18,8 +20,12 @@ TREND = "trend.json"
 
 _SCRATCH = ".pogs-partial"
 _FOLDER = re.compile(r".+_ch\d+_[0-9a-f]{8}")
-_OWN_FILE = re.compile(r"result\.json|report\.html|(transients|spectrum)_.+\.(wav|csv|h5)")
-_SUMMARY_START = b"\xef\xbb\xbffile,channel,"
+# What shows, near its start, that one of these files is an earlier run's.
+_MARKS = {
+    SUMMARY: b"file,channel,recorded_at,verdict,",
+    INDEX: b'<meta name="generator" content="pogs',
+    TREND: b'\n  "series": [',
+}
 _MOST_BYTES = 60  # of a name, leaving Windows room under its 260 characters a path
 
 
@@ -38,9 +44,9 @@ def is_own_output(path: Path) -> bool:
     """Tell whether an earlier run wrote this file or folder."""
     if path.name == _SCRATCH:
         return True
-    if path.name in (SUMMARY, INDEX, TREND):
-        with suppress(OSError), path.with_name(SUMMARY).open("rb") as summary:
-            return summary.read(len(_SUMMARY_START)) == _SUMMARY_START
+    if path.name in _MARKS:
+        with suppress(OSError), path.open("rb") as file:
+            return _MARKS[path.name] in file.read(1024)
     return bool(_FOLDER.fullmatch(path.name)) and (path / RESULT).is_file()
 
 
@@ -68,18 +74,34 @@ def clear_scratch(output: Path, identity: str | None = None) -> None:
             (output / _SCRATCH).rmdir()
             return
         for left in (output / _SCRATCH).glob(f"*_{identity}.*"):
-            shutil.rmtree(left, ignore_errors=True)
+            place = output / left.name.rsplit(".", 2)[0]
+            if left.suffix == ".old" and not place.exists():  # killed between two renames
+                left.rename(place)
+            else:
+                shutil.rmtree(left, ignore_errors=True)
 
 
 def _swap(new: Path, path: Path) -> None:
     if not path.exists():
         new.rename(path)
         return
+    own = _listed_files(path) | {entry.name for entry in new.iterdir()}
     for entry in path.iterdir():  # what the user has put there stays
-        if not _OWN_FILE.fullmatch(entry.name):
+        if entry.name not in own:
             copy = shutil.copytree if entry.is_dir() else shutil.copy2
             copy(entry, new / entry.name)
     old = new.with_name(f"{new.name}.old")
     path.rename(old)
-    new.rename(path)
+    try:
+        new.rename(path)
+    except BaseException:
+        old.rename(path)
+        raise
     shutil.rmtree(old, ignore_errors=True)
+
+
+def _listed_files(folder: Path) -> set[str]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        record = json.loads((folder / RESULT).read_text(encoding="utf-8"))
+        return {Path(file).name for file in files_of(record)}
+    return set()

@@ -122,6 +122,6 @@ def trend(history: Record) -> list[str]:
             sentences.append(f"{text}; too new to say whether it grows.")
         else:
             sentences.append(
-                f"{text}; {fault['direction']} (impact level x {fault['growth']:.1f})."
+                f"{text}; {fault['direction']} (impact level x {fault['growth']:.2f})."
             )
     return sentences or [f"no lasting fault in {history['recordings']} recordings."]

@@ -67,6 +67,13 @@ def to_json(value: Any, *, indent: int | None = None) -> str:
     return json.dumps(_finite(value), indent=indent, allow_nan=False)
 
 
+def files_of(record: Record) -> list[str]:
+    """List the files that a record names."""
+    findings = record["faults"] + record["rates"]
+    files = [finding[key] for finding in findings for key in ("transients_file", "spectrum_file")]
+    return [file for file in [*files, record["report_file"]] if file]
+
+
 def top_score(record: Record) -> float:
     """Return the highest score of a record's faults and rates."""
     return float(max((f["score"] for f in record["faults"] + record["rates"]), default=0.0))

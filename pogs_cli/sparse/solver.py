@@ -24,6 +24,7 @@ _CHECK_EVERY = 5
 _TAIL_MARGIN = 2.0
 # The iteration only approaches zero. Values under this share of λ are taken to have arrived.
 _ZERO = 1e-7
+_FLOAT32_ROOM = 1e30  # the most that the signal may exceed λ by
 # A starting point needs only to have given each impact to the right part.
 _START_TOL = 0.05
 
@@ -106,6 +107,8 @@ def separate(
 def _check(y: Signal, groups: Sequence[Group], lams: Sequence[float]) -> None:
     if not all(0 < lam < math.inf for lam in lams):
         raise UsageError("--lam and --sigma must be above zero.")
+    if float(np.abs(y).max(initial=0.0)) > _FLOAT32_ROOM * min(lams):
+        raise UsageError("--lam or --sigma is vanishingly small. Give it in the signal's unit.")
     longest = max(group.length for group in groups)
     if len(y) < longest:
         raise InputError(

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pytest
 
-from pogs_cli.errors import InputError, UnknownFormatError
+from pogs_cli.errors import InputError
 from pogs_cli.formats import looks_like_recording, open_source, opening, read
 from pogs_cli.formats.limits import MAX_CHANNELS, MAX_DEPTH, MAX_LINE_CHARACTERS
 from tests.formats.binary_scenarios import BINARY_SCENARIOS, put73, save_hdf5, save_mat, save_mat73
@@ -37,7 +37,7 @@ NOT_RECORDINGS = {
 @pytest.mark.parametrize("kind", NOT_RECORDINGS)
 def test_other_files_are_told_from_recordings(saved, kind):
     path = saved(NOT_RECORDINGS[kind])
-    with pytest.raises(UnknownFormatError, match="recording: this is not a recording"):
+    with pytest.raises(InputError, match="recording: this is not a recording"):
         open_source(path)
     assert not looks_like_recording(path)
 
@@ -46,9 +46,8 @@ def test_other_files_are_told_from_recordings(saved, kind):
 def test_a_folder_search_does_not_pass_over_a_wrecked_recording(saved, content):
     path = saved(content, "pump.wav")
     assert looks_like_recording(path)
-    with pytest.raises(InputError) as raised:
+    with pytest.raises(InputError, match=r"pump\.wav"):
         open_source(path)
-    assert not isinstance(raised.value, UnknownFormatError)
 
 
 def test_a_workbook_is_told_how_to_be_exported(tmp_path):

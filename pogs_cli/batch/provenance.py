@@ -1,0 +1,68 @@
+"""A channel's record: its diagnosis, what was asked for, and where each value came from."""
+
+import shlex
+from dataclasses import asdict
+from typing import Any
+
+from pogs_cli.batch import times
+from pogs_cli.batch.jobs import Job
+from pogs_cli.batch.settings import SOLVER_OPTIONS
+from pogs_cli.diagnosis.extraction import Extractor, group_of
+from pogs_cli.report.records import Record, diagnosis_record
+
+
+def record_for(job: Job, extractor: Extractor) -> Record:
+    """Return the record of a diagnosis, before any file is written."""
+    settings, origin, method = job.settings, extractor.stream.origin, extractor.method
+    record = diagnosis_record(extractor.diagnosis)
+    by_name = {finding["name"]: finding for finding in record["faults"] + record["rates"]}
+    for run in extractor.runs if method.name == "pogs" else ():
+        for finding in run.findings:
+            group = group_of(finding, run, method, extractor.diagnosis)
+            separation = "together" if len(run.findings) > 1 else "after" if run.after else "each"
+            by_name[finding.name] |= {"n1": group.n1, "m": group.m, "separation": separation}
+    stated, unclear = times.from_columns(job.columns)
+    moments = {"manifest": stated, "file": origin.recorded_at, "name": times.from_name(job.file)}
+    time_source, moment = next(((k, m) for k, m in moments.items() if m), (None, None))
+    read = {"fs": origin.fs_source, "rpm": origin.rpm_source, "unit": origin.unit_source}
+    sources = {key: f"recording: {source}" for key, source in read.items() if source}
+    record["warnings"] += unclear
+    return record | {
+        "recorded_at": moment.isoformat() if moment else None,
+        "series": times.series_of(job.file, job.columns, time_source) if moment else None,
+        "settings": {
+            "method": method.name,
+            **{key: getattr(method, key) for key in ("n1", "m", "lam", "sigma")},
+            **{key: getattr(method.solver, key) for key in SOLVER_OPTIONS},
+            "tolerance": settings.tolerance,
+            "separate": settings.separation,
+            "baseline": settings.options.get("baseline"),
+            "order": dict(extractor.diagnosis.machine.orders),
+            "freq": dict(extractor.diagnosis.machine.freqs),
+        },
+        "sources": sources
+        | dict(settings.sources)
+        | ({"recorded_at": time_source} if moment else {}),
+        "columns": job.columns,
+        "command": _command(job, origin.channel_number),
+    }
+
+
+def _command(job: Job, channel_number: int) -> str:
+    """Write the command that repeats this result, with every value spelt out."""
+    options: dict[str, Any] = {**job.settings.options, "channel": channel_number}
+    options.pop("machine", None)
+    if "bearing" in options and (bearing := job.settings.machine().bearing) and not bearing.name:
+        del options["bearing"]
+        options |= {key: value for key, value in asdict(bearing).items() if value is not None}
+    words = ["pogs", "detect", f"./{job.file}" if job.file[:1] == "-" != job.file else job.file]
+    for key, value in sorted(options.items()):
+        entries = (
+            [f"{name}={x!r}" for name, x in value.items()] if isinstance(value, dict) else [value]
+        )
+        for entry in entries:
+            words += [
+                f"--{key.replace('_', '-')}",
+                str(entry).removesuffix(".0") if isinstance(entry, float) else str(entry),
+            ]
+    return shlex.join(words)
