@@ -248,3 +248,9 @@ def test_the_interface_refuses_wrong_types_and_warns_of_the_files_speed():
         with pytest.raises(PogsError, match="Give"):
             judged(OUTER, **options)
     assert "file gives 900 rpm" in judged(replace(OUTER, rpm=900)).warnings[0]
+
+
+def test_a_slipping_fault_on_the_mains_frequency_is_never_cleared():
+    for seed in range(12):
+        recording = bearing_signal("BPFI", rpm=1329.6, slip=0.02, strength=3, duration=5, seed=seed)
+        assert judged(recording, rpm=1329.6).verdict in ("suspect", "fault")

@@ -65,9 +65,20 @@ class Judge:
             impacts = self._impacts([*standing, evidence])
             leader = standing[0].target if standing else None
             findings.append(self._weighed(evidence, impacts, leader))
+            if findings[-1].status == "clear" and self._is_skirt(evidence, standing):
+                centre = replace(standing[0], target=evidence.target)
+                findings[-1] = self._weighed(centre, self._impacts([centre]), None)
             if findings[-1].status == "fault":
                 standing.append(evidence)
         return findings
+
+    def _is_skirt(self, evidence: Evidence, standing: list[Evidence]) -> bool:
+        """Tell whether a fault's lines are the edge of a shaft or mains harmonic within its
+        range, which may then be the fault itself."""
+        if not (standing and standing[0].same_as):
+            return False
+        hz = standing[0].target.expected_hz
+        return abs(hz / evidence.target.expected_hz - 1) <= self.tolerance
 
     def _impacts(self, together: list[Evidence]) -> Impacts | None:
         """Measure the last one's impacts."""
