@@ -14,7 +14,7 @@ SUSPECT = 2 / 3
 DOUBTED = 0.95
 EXPLAINED = 0.5
 
-# 1. The lines are not chance. The worst of 600 simulated noises reaches half of this,
+# 1. The lines are not chance. The worst of 600 simulated noises reaches a third of this,
 # at any fault frequency in any view. Real noise is wilder, hence the margin.
 SIGNIFICANCE = 60.0
 

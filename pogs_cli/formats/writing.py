@@ -1,12 +1,13 @@
 """Writing signals as WAV, CSV or HDF5, a block at a time, and tables as CSV or HDF5."""
 
 import csv
+import io
 import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -80,9 +81,7 @@ def signal_file(path: Path, file_format: str, layout: Layout) -> Iterator[Append
 def write_table(path: Path, file_format: str, columns: Mapping[str, Signal]) -> None:
     """Write columns of equal length, such as a spectrum: as HDF5 if asked, else as CSV."""
     if file_format == "h5":
-        import h5py
-
-        with atomic(path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
+        with _hdf5_file(path) as file:
             for name, values in columns.items():
                 file.create_dataset(name, data=values, track_times=False)
         return
@@ -120,8 +119,6 @@ def _csv(path: Path, layout: Layout) -> Iterator[Append]:
 
 @contextmanager
 def _hdf5(path: Path, layout: Layout) -> Iterator[Append]:
-    import h5py
-
     written = 0
 
     def append(blocks: Sequence[Signal]) -> None:
@@ -130,18 +127,46 @@ def _hdf5(path: Path, layout: Layout) -> Iterator[Append]:
             dataset[written : written + len(block)] = block
         written += len(blocks[0])
 
-    # Through a Python file, a full disk is an OSError and not a broken HDF5 handle.
-    with (
-        atomic(path) as temporary,
-        temporary.open("w+b") as raw,
-        h5py.File(raw, "w", track_order=True) as file,
-    ):
+    with _hdf5_file(path) as file:
         file.attrs.update(layout.facts)
         datasets = [
             file.create_dataset(_dataset_name(name), (layout.length,), "f8", track_times=False)
             for name in layout.names
         ]
         yield append
+
+
+@contextmanager
+def _hdf5_file(path: Path) -> Iterator[Any]:
+    import h5py
+
+    with atomic(path) as temporary, _Forbearing(temporary, "w+") as raw:
+        with h5py.File(raw, "w", track_order=True) as file:
+            yield file
+        if raw.failure:
+            raise raw.failure
+
+
+class _Forbearing(io.FileIO):
+    """Keeps a failure of the disk until HDF5 has closed the file, as it cannot recover from one."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        whole = left = memoryview(data).cast("B")
+        try:
+            while left and not self.failure:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return 0
 
 
 def _dataset_name(name: str) -> str:
