@@ -18,9 +18,11 @@ if __name__ == "__main__":
         detect = [*POGS, "detect", archive, *MACHINE, "--quiet"]
         written = ["-o", Path(folder, "out"), "--report", "none"]
         for name, options in (("verdicts only", ["--no-write"]), ("files written", written)):
-            one, two = (
-                min(run([*detect, *options, "--jobs", jobs]) for _ in range(2)) for jobs in (1, 2)
-            )
+            # In turns, so that a busy spell of the machine slows both alike.
+            rounds = [
+                [run([*detect, *options, "--jobs", jobs]) for jobs in (1, 2)] for _ in range(3)
+            ]
+            one, two = map(min, zip(*rounds, strict=True))
             print(
                 f"{name}: one worker {one[0]:.1f} s, two {two[0]:.1f} s, {one[0] / two[0]:.2f} "
                 f"times as fast; {FILES * SECONDS / one[1]:.0f} s of signal a CPU second"

@@ -29,7 +29,7 @@ def trial(case):
 
 
 if __name__ == "__main__":
-    each, first = (int(word) for word in [*sys.argv[1:], *["200", "1000"][len(sys.argv) - 1 :]])
+    each, first = (int(word) for word in [*sys.argv[1:], *["200", "5000"][len(sys.argv) - 1 :]])
     cases = list(product(KINDS, range(first, first + each)))
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(trial, cases, chunksize=10))

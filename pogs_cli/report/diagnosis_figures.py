@@ -17,11 +17,11 @@ from pogs_cli.report.records import Record
 
 _FINDING_HEIGHT = 4.3
 _FINDING_MARGINS = {
-    "left": 0.085,
+    "left": 0.095,
     "right": 0.985,
     "bottom": 0.1,
     "top": 0.94,
-    "wspace": 0.21,
+    "wspace": 0.26,
     "hspace": 0.5,
 }
 _MOST_IN_MAIN_FIGURE = 3
