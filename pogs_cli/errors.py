@@ -40,6 +40,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return "" if match is None else f" Did you mean '{match}'?"
 
 
+def naming(file: str, message: str) -> str:
+    """Put the file's name before a message that lacks it."""
+    return message if file in message else f"{file}: {message}"
+
+
 def unexpected(error: Exception) -> str:
     """Word an exception that is none of ours."""
     if isinstance(error, MemoryError):

@@ -10,7 +10,7 @@ from pathlib import Path
 from pogs_cli.batch.machine_file import read_machine_file
 from pogs_cli.batch.manifest import Entry
 from pogs_cli.batch.settings import Layer, Settings
-from pogs_cli.errors import UsageError
+from pogs_cli.errors import UsageError, naming
 from pogs_cli.report.records import Record, blank
 
 
@@ -43,9 +43,7 @@ class Job:
 
     def failed(self, message: str, channel: str | None = None) -> Record:
         """Return the record of a recording or a channel that could not be analysed."""
-        message = message.replace(self.reach(self.file), self.file)
-        if self.file not in message:
-            message = f"{self.file}: {message}"
+        message = naming(self.file, message.replace(self.reach(self.file), self.file))
         record = blank(self.file, channel or self.settings.options.get("channel"))
         return record | {"error": message, "summary": message, "columns": self.columns}
 

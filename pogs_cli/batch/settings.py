@@ -10,7 +10,7 @@ from pogs_cli.batch import values
 from pogs_cli.bearing import PARTS, Bearing
 from pogs_cli.diagnosis.analysis import DEFAULT_TOLERANCE, check_tolerance
 from pogs_cli.diagnosis.denoising import Method
-from pogs_cli.diagnosis.extraction import SEPARATIONS
+from pogs_cli.diagnosis.extraction import SEPARATIONS, check_separation
 from pogs_cli.diagnosis.machine import Machine
 from pogs_cli.errors import UsageError
 from pogs_cli.sparse.solver import SolverOptions
@@ -100,8 +100,7 @@ class Settings:
                 raise UsageError(f"--{key} must be a number above zero.")
         if not 0 <= self.options.get("start", 0) < math.inf:
             raise UsageError("--start must be a number of seconds, zero or more.")
-        if self.separation not in SEPARATIONS:
-            raise UsageError(f"--separate must be one of {', '.join(SEPARATIONS)}.")
+        check_separation(self.separation)
         check_tolerance(self.tolerance)
         partial = {key: x for key, x in self.options.items() if key not in _DIMENSIONS}
         (self if whole else Settings(partial, {})).machine()

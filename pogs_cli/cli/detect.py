@@ -84,7 +84,7 @@ def command(files: tuple[str, ...], **given: Any) -> None:
             _run(entries(), count, given, output, ledger)
         finally:
             if output.folder:
-                folders.clear_scratch(output.folder)
+                folders.remove_empty_scratch(output.folder)
         sys.exit(_status(ledger.verdicts, given["fail_on"]))
 
 

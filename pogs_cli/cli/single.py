@@ -9,7 +9,7 @@ from typing import Any
 from pogs_cli.batch.settings import Settings
 from pogs_cli.cli import console
 from pogs_cli.diagnosis.speed import against_file
-from pogs_cli.errors import ConstantSignalError, InputError, UsageError
+from pogs_cli.errors import ConstantSignalError, InputError, UsageError, naming
 from pogs_cli.formats import read
 from pogs_cli.formats.atomic import refuse_overwrite
 from pogs_cli.recording import Recording
@@ -56,7 +56,7 @@ def about(file: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(str(error) if file in str(error) else f"{file}: {error}") from None
+        raise InputError(naming(file, str(error))) from None
 
 
 def finish(

@@ -29,7 +29,7 @@ _ONE_SHAFT = 0.02
 _SIDEBANDS = 4
 # An inner-race defect passes through the load zone once a turn, an element once a cage
 # revolution. Half of the six sidebands looked for show that it does.
-_MODULATED_BY = {"BPFI": "shaft", "BSF": "cage"}
+MODULATED_BY = {"BPFI": "shaft", "BSF": "cage"}
 _TELLING_SIDEBANDS = 3
 _LINE_WIDTH = 1.5  # cells of the resolution, from a line's peak to its foot
 # How well, given slip, a fault's rate tells the shaft's, and an element's spin the cage's.
@@ -99,18 +99,21 @@ def _owner(rivals: list[Evidence], shaft: Beat | None) -> Evidence:
 
     def misfit(rival: Evidence) -> float:
         target = rival.target
-        expected = target.order * shaft.hz if target.order and shaft else target.expected_hz
         shown = rival.comb is not None and len(rival.comb.sidebands) >= _TELLING_SIDEBANDS
-        sidebands = 0 if target.name not in _MODULATED_BY else -1 if shown else 1
-        return abs(hz / expected - 1) + sidebands * thresholds.SLIP
+        sidebands = 0 if target.name not in MODULATED_BY else -1 if shown else 1
+        return abs(hz / _at_shaft_speed(target, shaft) - 1) + sidebands * thresholds.SLIP
 
     twins = sorted((r for r in rivals if r.comb and abs(r.comb.hz / hz - 1) < _TWIN), key=misfit)
     return replace(twins[0], twin=twins[1].target) if twins[1:] else twins[0]
 
 
+def _at_shaft_speed(target: Target, shaft: Beat | None) -> float:
+    return target.order * shaft.hz if target.order and shaft else target.expected_hz
+
+
 def hidden_by(survey: Survey, target: Target) -> Beat | None:
     """Return the beat that has a line just where the fault's would be."""
-    hz = target.order * survey.shaft.hz if target.order and survey.shaft else target.expected_hz
+    hz = _at_shaft_speed(target, survey.shaft)
     return harmonic_of([beat for beat in survey.beats if beat.row], Comb(hz, 0.0, ()), survey.tones)
 
 
@@ -173,7 +176,7 @@ class _Search:
     ) -> Iterator[Evidence]:
         for comb in combs_between(lines, low, high):
             found = Evidence(target, comb, view, harmonic_of(self._survey.beats, comb, lines))
-            if modulation := self._modulations(found).get(_MODULATED_BY.get(target.name, "")):
+            if modulation := self._modulations(found).get(MODULATED_BY.get(target.name, "")):
                 found = replace(found, comb=with_sidebands(comb, lines, *modulation))
             yield found
 

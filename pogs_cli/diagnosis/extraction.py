@@ -48,10 +48,15 @@ class Extracted:
     """These follow on from the last piece's; in all they are as long as the recording."""
 
 
-def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
-    """Say what will be extracted: every fault, and the strongest unexplained rate."""
+def check_separation(separation: str) -> None:
+    """Raise unless this is a way to extract several faults."""
     if separation not in SEPARATIONS:
         raise UsageError(f"--separate must be one of {', '.join(SEPARATIONS)}.")
+
+
+def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
+    """Say what will be extracted: every fault, and the strongest unexplained rate."""
+    check_separation(separation)
     if all(piece.obstacle for piece in diagnosis.pieces):
         return []
     rates = [r for r in diagnosis.rates if r.status != "clear" or not diagnosis.faults]

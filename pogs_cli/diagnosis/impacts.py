@@ -49,16 +49,13 @@ def group_for(
     return Group(n1, max(1, min(m, int(samples / period / 2))), period)
 
 
-def measure_impacts(signal: Signal, fs: float, groups: Sequence[Group]) -> list[Impacts]:
-    """Run POGS for all the groups together and size each one's transients."""
+def measure_impacts(signal: Signal, fs: float, groups: Sequence[Group]) -> Impacts:
+    """Run POGS for all the groups together and size the last one's transients."""
     sigma = noise_sigma(signal)
     lams = [multiplier_for_colour(group, signal) * sigma for group in groups]
     power = float(np.mean(signal**2))
-    parts = separate(signal, groups, lams, _ROUGH).parts
-    return [
-        _sized(part**2 / power, fs, fs / group.period)
-        for part, group in zip(parts, groups, strict=True)
-    ]
+    part = separate(signal, groups, lams, _ROUGH).parts[-1]
+    return _sized(part**2 / power, fs, fs / groups[-1].period)
 
 
 def _sized(power: Signal, fs: float, hz: float) -> Impacts:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from pogs_cli.bearing import PARTS
 from pogs_cli.diagnosis import thresholds, wording
@@ -36,7 +37,8 @@ class Judge:
         settled, unexplained = share_out(self.survey, targets, self.tolerance)
         worthy = [e for e in settled if e.strength >= thresholds.SUSPECT]
         rates = find_rates(self.survey, unexplained)
-        faults = self._scored([e for e in worthy if e.target.name != "FTF"], rates)
+        strongest = list(islice(rates, 1))
+        faults = self._scored([e for e in worthy if e.target.name != "FTF"], strongest)
         faults += [self._finding(e) for e in settled if e.strength < thresholds.SUSPECT]
         if not _any_fault(faults):
             faults = [self._in_bursts(f) if f.name == "BSF" else f for f in faults]
@@ -44,9 +46,9 @@ class Judge:
         faults.sort(key=lambda finding: -finding.score)
         if _any_fault(faults):
             return faults, []
-        return faults, [self._rate(evidence) for evidence in rates]
+        return faults, [self._rate(evidence) for evidence in (*strongest, *rates)]
 
-    def _scored(self, rivals: list[Evidence], rates: list[Evidence]) -> list[Finding]:
+    def _scored(self, rivals: list[Evidence], strongest_rate: list[Evidence]) -> list[Finding]:
         """Score the strongest alone, and each of the others beside those before it.
 
         A stronger rate that is nobody's comes before them all: a fault's lines may be its
@@ -55,7 +57,7 @@ class Judge:
         findings: list[Finding] = []
         standing = [
             rate
-            for rate in rates[:1]
+            for rate in strongest_rate
             if rivals
             and rate.rank > rivals[0].rank
             and rate.strength >= 1
@@ -87,7 +89,7 @@ class Judge:
         signal, fs = self.survey.conditioner.signal(together[-1].view), self.survey.conditioner.fs
         rates = [evidence.comb.hz for evidence in together if evidence.comb]
         groups = [group_for(hz, fs, len(signal), together=len(rates) > 1) for hz in rates]
-        return measure_impacts(signal, fs, groups)[-1]
+        return measure_impacts(signal, fs, groups)
 
     def _weighed(
         self, evidence: Evidence, impacts: Impacts | None, leader: Target | None
@@ -159,7 +161,7 @@ class Judge:
         if self.use_pogs:
             signal = conditioner.signal(PLAIN)
             group = group_for(echo.hz, conditioner.fs, len(signal), bursts=True)
-            share = measure_impacts(signal, conditioner.fs, [group])[0].energy_share
+            share = measure_impacts(signal, conditioner.fs, [group]).energy_share
             score = min(score, share / thresholds.IMPACTS)
         if score <= max(finding.score, thresholds.SUSPECT):
             return finding

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pogs_cli.diagnosis.levels import ACCELERATIONS
-from pogs_cli.dsp.noise import without_outliers
+from pogs_cli.dsp.noise import outlier_limit
 from pogs_cli.errors import InputError
 from pogs_cli.recording import Signal
 
@@ -63,9 +63,11 @@ class FlawMeter:
 
     def add(self, samples: Signal, first: int) -> None:
         """Take in the next stretch, which starts at sample `first`."""
-        glitches = without_outliers(samples)[1] > _GLITCH
-        if self.glitch_at is None and glitches.any():
-            self.glitch_at = self._start + (first + int(glitches.argmax())) / self._fs
+        if self.glitch_at is None:
+            centred, limit = outlier_limit(samples)
+            glitches = np.abs(centred) / limit > _GLITCH
+            if glitches.any():
+                self.glitch_at = self._start + (first + int(glitches.argmax())) / self._fs
         extremes = (samples.min(), samples.max())
         if extremes[0] < extremes[1]:
             self._clipped += _pile_up(samples) + _pile_up(-samples)

@@ -1,5 +1,7 @@
 """Repeating impacts at rates that nobody asked about: all there is without a geometry."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pogs_cli.diagnosis import thresholds
@@ -16,20 +18,19 @@ _DRIFT = 0.01  # a speed that drifts splits each line into several, this share a
 _MIXING_ORDERS = 4  # two rates mix into sums and differences of their multiples
 
 
-def find_rates(survey: Survey, lines: dict[View, Lines]) -> list[Evidence]:
-    """Return the repeating rates among `lines`, strongest first."""
-    found: list[Evidence] = []
+def find_rates(survey: Survey, lines: dict[View, Lines]) -> Iterator[Evidence]:
+    """Yield the repeating rates among `lines`, strongest first, searching as each is asked for."""
     known = [(survey.shaft.hz, survey.shaft.uncertainty)] if survey.shaft else []
-    while len(found) < _MOST_RATES:
+    for number in range(1, _MOST_RATES + 1):
         best = Evidence(Target("", 0.0))
         for view, some in lines.items():
             for comb in fundamentals(some, up_to_hz=survey.up_to_hz / _LEAST_HARMONICS):
-                target = Target(f"rate{len(found) + 1}", comb.hz)
+                target = Target(f"rate{number}", comb.hz)
                 rival = Evidence(target, comb, view, harmonic_of(survey.beats, comb, some))
                 best = rival if outranks(rival, best) else best
         if best.comb is None or best.strength < thresholds.SUSPECT:
-            break
-        found.append(best)
+            return
+        yield best
         harmonics = np.arange(1.0, survey.up_to_hz / best.comb.hz + 1)[:, None]
         sides = np.arange(-_MIXING_ORDERS, _MIXING_ORDERS + 1.0)
         for hz, doubt in [(0.0, 0.0), *known]:
@@ -40,4 +41,3 @@ def find_rates(survey: Survey, lines: dict[View, Lines]) -> list[Evidence]:
             lines, harmonics[:, 0] * best.comb.hz, harmonics[:, 0] * best.comb.hz * _DRIFT
         )
         known.append((best.comb.hz, best.comb.uncertainty))
-    return found

@@ -85,7 +85,7 @@ def survey(
         power, rate = conditioner.power(view, up_to_hz)
         lines[view], mean_power[view] = modulation_lines(power, rate, up_to_hz), float(power.mean())
     tones = find_lines(
-        amplitude_spectrum(without_outliers(signal)[0], fs).up_to(up_to_hz), fs / len(signal)
+        amplitude_spectrum(without_outliers(signal), fs).up_to(up_to_hz), fs / len(signal)
     )
     shaft = None if shaft_hz is None else _shaft(lines, tones, shaft_hz, tolerance)
     return Survey(conditioner, lines, mean_power, tones, shaft, _mains(lines), up_to_hz)

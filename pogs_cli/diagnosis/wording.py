@@ -1,7 +1,7 @@
 """The reasons for a finding, in plain words and numbers."""
 
 from pogs_cli.diagnosis import thresholds
-from pogs_cli.diagnosis.evidence import Evidence
+from pogs_cli.diagnosis.evidence import MODULATED_BY, Evidence
 from pogs_cli.diagnosis.machine import Target
 from pogs_cli.diagnosis.survey import Beat
 from pogs_cli.dsp.comb import HARMONICS, Comb
@@ -30,8 +30,7 @@ def present(evidence: Evidence, energy_share: float | None) -> tuple[str, ...]:
         f"{len(comb.found)} of {HARMONICS} harmonics of {comb.hz:.2f} Hz stand out, up to "
         f"{highest:.0f} times the floor{place if deviation else ''}."
     ]
-    if target.name in ("BPFI", "BSF"):
-        cause = "shaft" if target.name == "BPFI" else "cage"
+    if cause := MODULATED_BY.get(target.name):
         count = len(comb.sidebands) or "None"
         reasons.append(f"{count} of the 6 {cause} sidebands that this fault can cause are there.")
     if evidence.twin:

@@ -53,14 +53,14 @@ class Conditioner:
         self._length = fast_length(len(signal))
         self._step = fs / self._length
         self._fastest_hz = fastest_hz
-        signal, _ = without_outliers(signal)
+        signal = without_outliers(signal)
         spectrum = np.fft.rfft(_faded(signal - signal.mean(), fs / fastest_hz), self._length)
         block = min(max(int(fastest_hz / self._step), _LEAST_BLOCK_BINS), len(spectrum))
         spectrum *= _tone_gain(np.abs(spectrum) ** 2, block)
         self._whitening = _whitening_gain(np.abs(spectrum) ** 2, block)
         # Unbalance and misalignment rule the lowest frequencies; impacts ring far above them.
-        self.high_pass_hz = min(2 * fastest_hz, fs / 16)
-        ramp = np.arange(len(spectrum)) * (self._step / self.high_pass_hz) - 1
+        high_pass_hz = min(2 * fastest_hz, fs / 16)
+        ramp = np.arange(len(spectrum)) * (self._step / high_pass_hz) - 1
         self._spectrum = spectrum * np.clip(ramp, 0, 1)
 
     def views(self) -> list[View]:

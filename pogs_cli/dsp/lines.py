@@ -93,7 +93,8 @@ def local_floor(spectrum: Spectrum) -> Signal:
 
 def find_lines(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None = None) -> Lines:
     """Find the peaks of `spectrum`; read their amplitudes from `sizes` if that is given."""
-    height = spectrum.amplitude / local_floor(spectrum)
+    floor = local_floor(spectrum)
+    height = spectrum.amplitude / floor
     inner = height[1:-1]
     peak = (inner > height[:-2]) & (inner >= height[2:]) & (inner**2 >= _LEAST_PROMINENCE)
     at = np.flatnonzero(peak) + 1
@@ -101,8 +102,8 @@ def find_lines(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None 
     left, middle, right = height[at - 1], height[at], height[at + 1]
     shift = (right - left) / (2 * (2 * middle - left - right))
     gain = 1 + (right - left) * shift / (4 * middle)
-    sizes = sizes or spectrum
-    excess = (gain * sizes.amplitude[at]) ** 2 - local_floor(sizes)[at] ** 2
+    sizes, sizes_floor = (spectrum, floor) if sizes is None else (sizes, local_floor(sizes))
+    excess = (gain * sizes.amplitude[at]) ** 2 - sizes_floor[at] ** 2
     amplitude = np.sqrt(np.maximum(excess, 0))
     return Lines((at + shift) * spectrum.step, (gain * middle) ** 2, amplitude, resolution)
 

@@ -20,15 +20,19 @@ def noise_sigma(signal: Signal) -> float:
     return max(mad / _MAD_OF_A_GAUSSIAN, _LEAST_SHARE_OF_RMS * float(signal.std()))
 
 
-def without_outliers(signal: Signal) -> tuple[Signal, Signal]:
-    """Cut down what towers over the peak that the signal keeps reaching.
+def outlier_limit(signal: Signal) -> tuple[Signal, float]:
+    """Return the signal about its median, and the size beyond which a sample is an outlier.
 
-    Nine in ten stretches stay below that peak, so whatever repeats often enough to be measured
-    is spared, and a glitch or a lone blow is not. Also returns by what factor each sample was
-    over the limit.
+    The limit is far over the peak that nine in ten stretches stay below, so whatever repeats
+    often enough to be measured is within it, and a glitch or a lone blow is not.
     """
     count = min(_STRETCHES, len(signal))
     centred = signal - np.median(signal[:: max(1, len(signal) // 1001)])
     peaks = np.abs(centred[: len(signal) // count * count]).reshape(count, -1).max(axis=1)
-    limit = _OUTLIER * float(np.quantile(peaks, 0.9, method="lower")) or np.inf
-    return np.clip(centred, -limit, limit), np.abs(centred) / limit
+    return centred, _OUTLIER * float(np.quantile(peaks, 0.9, method="lower")) or np.inf
+
+
+def without_outliers(signal: Signal) -> Signal:
+    """Centre the signal and cut its outliers down to the limit."""
+    centred, limit = outlier_limit(signal)
+    return np.clip(centred, -limit, limit)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import h5py
@@ -20,7 +19,7 @@ from pogs_cli.formats.limits import (
     FileProblem,
     check_limit,
 )
-from pogs_cli.formats.variables import Path, Tree, wanted
+from pogs_cli.formats.variables import Path, Scaled, Tree, wanted
 
 _CHUNK_CACHE_BYTES = 2**24
 """Holds the chunks of most writers, so that reading in pieces unpacks each only once."""
@@ -45,29 +44,15 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     return Contents(contents.format, contents.series, (*contents.warnings, *walk.left_out[:1]))
 
 
-@dataclass(frozen=True)
-class _Packed:
-    """A dataset of counts whose unit is that of count x `scale_factor` + `add_offset`."""
-
-    dataset: Any
-    scale: float
-    offset: float
-    shape: tuple[int, ...]
-    dtype = np.dtype(np.float64)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.dataset[index].astype(np.float64) * self.scale + self.offset
-
-
 def _unpacked(dataset: Any) -> Any:
-    """Follow netCDF's convention, where a dataset has it."""
+    """Follow netCDF's count x `scale_factor` + `add_offset`, where a dataset has them."""
     if "scale_factor" not in dataset.attrs or dataset.dtype.kind not in "iuf":
         return dataset
     scale = np.ravel(_attribute(dataset, "scale_factor"))
     offset = np.ravel(_attribute(dataset, "add_offset") if "add_offset" in dataset.attrs else 0)
     if not all(each.size == 1 and each.dtype.kind in "iuf" for each in (scale, offset)):
         return dataset
-    return _Packed(dataset, float(scale[0]), float(offset[0]), dataset.shape)
+    return Scaled(dataset, float(scale[0]), float(offset[0]))
 
 
 class _Walk:

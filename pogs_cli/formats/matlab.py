@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pogs_cli.formats.channel import Contents
 from pogs_cli.formats.limits import MAX_CHANNELS, FileProblem
-from pogs_cli.formats.variables import Path, Tree
+from pogs_cli.formats.variables import Path, Scaled, Tree
 
 _SAVE_AGAIN = (
     "In MATLAB, take the samples out of it (for a table T: x = T.Variables) and save them "
@@ -79,19 +79,5 @@ def _in_labelled_unit(struct: dict[str, Any]) -> dict[str, Any]:
         return struct
     factor = float(np.ravel(change.get("factor", 1))[0])
     offset = float(np.ravel(change.get("offset", 0))[0])
-    values = _Converted(struct["values"], factor, offset)
+    values = Scaled(struct["values"], factor, offset)
     return {"values": values, "unit": struct["quantity"].get("label")}
-
-
-class _Converted:
-    """An array, perhaps on disk, that is scaled as it is read."""
-
-    dtype = np.dtype(np.float64)
-
-    def __init__(self, values: Any, factor: float, offset: float) -> None:
-        self.shape = values.shape
-        self._parts = values, factor, offset
-
-    def __getitem__(self, index: Any) -> Any:
-        values, factor, offset = self._parts
-        return np.asarray(values[index], dtype=np.float64) * factor + offset

@@ -67,10 +67,7 @@ def open_source(path: str | Path) -> Source:
     """Open a recording, or standard input for "-". Use the result in a `with` statement."""
     name = str(path)
     with guard(name), ExitStack() as resources:
-        try:
-            contents = _read_contents(_open_seekable(name, resources), resources)
-        except NoRecording as cause:
-            raise InputError(f"{name}: {cause}") from None
+        contents = _read_contents(_open_seekable(name, resources), resources)
         if not contents.series:
             raise FileProblem(f"this {contents.format} file holds no samples. {COPY_AGAIN}")
         kept = ExitStack()

@@ -24,6 +24,19 @@ _NAME_KEYS = re.compile(r"((channel|column) )?(names?|labels)|channels|columns|b
 _NUMERIC_KINDS = "iuf"
 
 
+class Scaled:
+    """An array, perhaps on disk, that is scaled as it is read."""
+
+    dtype = np.dtype(np.float64)
+
+    def __init__(self, values: Any, factor: float, offset: float) -> None:
+        self.shape = values.shape
+        self._values, self._factor, self._offset = values, factor, offset
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self._values[index], dtype=np.float64) * self._factor + self._offset
+
+
 @dataclass(frozen=True)
 class _Array:
     path: Path

@@ -102,24 +102,22 @@ def amplitude_label(unit: str | None) -> str:
     return f"Amplitude ({label(unit)})" if unit else "Amplitude (file's units)"
 
 
-def waveform(
-    axes: Axes, outline: Outline, colour: str, unit: str | None, name: str | None = None
-) -> None:
+def waveform(axes: Axes, outline: Outline, colour: str, unit: str | None) -> None:
     """Draw a signal over time, with every peak."""
-    _zigzag(axes, outline, colour, name)
+    _zigzag(axes, outline, colour)
     axes.set(xlabel="Time (s)", ylabel=amplitude_label(unit))
 
 
 def spectrum(axes: Axes, values: Spectrum, colour: str, unit: str | None) -> None:
     """Draw a spectrum, with every line."""
-    _zigzag(axes, Outline.of(values.amplitude, 1 / values.step), colour, None)
+    _zigzag(axes, Outline.of(values.amplitude, 1 / values.step), colour)
     axes.set(xlabel="Frequency (Hz)", ylabel=amplitude_label(unit))
     axes.set_ylim(bottom=0)
 
 
-def _zigzag(axes: Axes, outline: Outline, colour: str, name: str | None) -> None:
+def _zigzag(axes: Axes, outline: Outline, colour: str) -> None:
     heights = [value for pair in zip(outline.low, outline.high, strict=True) for value in pair]
-    axes.plot(outline.x.repeat(2), heights, color=colour, linewidth=0.7, label=name)
+    axes.plot(outline.x.repeat(2), heights, color=colour, linewidth=0.7)
 
 
 def _rendered(draw: Callable[[], Figure], file_type: str) -> bytes:

@@ -64,21 +64,24 @@ def result_folder(path: Path) -> Iterator[Path]:
             shutil.rmtree(new, ignore_errors=True)
 
 
-def clear_scratch(output: Path, identity: str | None = None) -> None:
-    """Remove what killed runs left of one recording or, with None, the emptied scratch folder.
+def clear_scratch(output: Path, identity: str) -> None:
+    """Remove what killed runs left of one recording.
 
     Other runs may be writing to the same place, so nothing else is touched.
     """
     with suppress(OSError):
-        if identity is None:
-            (output / _SCRATCH).rmdir()
-            return
         for left in (output / _SCRATCH).glob(f"*_{identity}.*"):
             place = output / left.name.rsplit(".", 2)[0]
             if left.suffix == ".old" and not place.exists():  # killed between two renames
                 left.rename(place)
             else:
                 shutil.rmtree(left, ignore_errors=True)
+
+
+def remove_empty_scratch(output: Path) -> None:
+    """Remove the scratch folder, unless another run still has something in it."""
+    with suppress(OSError):
+        (output / _SCRATCH).rmdir()
 
 
 def _swap(new: Path, path: Path) -> None:

@@ -56,7 +56,10 @@ def write_result(record: Record, extractor: Extractor, to: Destination) -> Exhib
 
 def exhibits_only(extractor: Extractor) -> Exhibits:
     """Run an extraction for a figure, writing nothing."""
-    return _write_transients(extractor, Path(), {}, "")
+    exhibits = Exhibits(extractor.diagnosis)
+    for piece in extractor.pieces():
+        exhibits.add(piece)
+    return exhibits
 
 
 def _write_transients(
