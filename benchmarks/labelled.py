@@ -8,9 +8,9 @@ from collections import Counter
 from pathlib import Path
 
 from pogs_cli import read
-from pogs_cli.batch.jobs import settings_from
-from pogs_cli.batch.manifest import Manifest
 from pogs_cli.diagnosis.analysis import analyse
+from pogs_cli.settings.machine_file import settings_from
+from pogs_cli.settings.manifest import Manifest
 
 
 def outcome(label, diagnosis):

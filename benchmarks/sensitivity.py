@@ -12,7 +12,7 @@ import numpy as np
 from pogs_cli import Recording
 from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.evaluation.fault_free import random_machine
-from pogs_cli.evaluation.machine_model import defects_of, simulate_machine
+from pogs_cli.evaluation.rig import defects_of, simulate_machine
 
 TRIALS = 150
 OUTCOMES = ("right", "wrong", "suspect", "clear", "inconclusive")

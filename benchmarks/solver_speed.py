@@ -5,7 +5,7 @@ from common import best_seconds
 # isort: split
 import numpy as np
 
-from pogs_cli.evaluation.machine_model import Defect, Rig, simulate_machine
+from pogs_cli.evaluation.rig import Defect, Rig, simulate_machine
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.solver import SolverOptions, solve
 from tests import oracle

@@ -6,8 +6,8 @@ The names below are the Python interface; every module under this package is pri
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pogs_cli.bearing import Bearing
 from pogs_cli.errors import PogsError
+from pogs_cli.machine.bearing import Bearing
 from pogs_cli.version import __version__
 
 if TYPE_CHECKING:

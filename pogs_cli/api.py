@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pogs_cli.bearing import Bearing
-from pogs_cli.diagnosis import analysis, extraction
-from pogs_cli.diagnosis.baseline import matched
-from pogs_cli.diagnosis.denoising import Denoised, Method, extract_once
-from pogs_cli.diagnosis.machine import Machine
-from pogs_cli.diagnosis.result import Diagnosis
+from pogs_cli.diagnosis import analysis
+from pogs_cli.diagnosis.findings import Diagnosis
 from pogs_cli.errors import InputError, UsageError
+from pogs_cli.evidence.baseline import matched
+from pogs_cli.extraction.extractor import Extractor, plan
+from pogs_cli.extraction.methods import Denoised, Method, extract_once
+from pogs_cli.machine.bearing import Bearing
+from pogs_cli.machine.description import Machine
 from pogs_cli.recording import Recording, Signal
 from pogs_cli.sparse.solver import SolverOptions
 
@@ -53,8 +54,8 @@ def extract(
     recording = _checked(recording)
     if len(recording.samples) != diagnosis.pieces[-1].stop:
         raise UsageError("The diagnosis is of another recording.")
-    runs = extraction.plan(diagnosis, Method(), separate)
-    extractor = extraction.Extractor(recording.stream(), diagnosis, Method(), runs)
+    runs = plan(diagnosis, Method(), separate)
+    extractor = Extractor(recording.stream(), diagnosis, Method(), runs)
     finals = [piece.final for piece in extractor.pieces()]
     return {name: np.concatenate([final[name] for final in finals]) for name in finals[0]}
 

@@ -12,8 +12,8 @@ from click.testing import CliRunner
 
 from pogs_cli import Bearing, Recording
 from pogs_cli.cli.main import cli
-from pogs_cli.diagnosis.machine import Machine
-from pogs_cli.evaluation.machine_model import Defect, Rig, defects_of, simulate_machine
+from pogs_cli.evaluation.rig import Defect, Rig, defects_of, simulate_machine
+from pogs_cli.machine.description import Machine
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "sample_data"

@@ -1,6 +1,8 @@
 """Imports point down the table in docs/architecture.md, never up."""
 
 import ast
+import re
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -12,18 +14,20 @@ LEVELS = [
     {"cli", "api"},
     {"batch"},
     {"report"},
-    {"diagnosis", "evaluation"},
+    {"history"},
+    {"settings", "evaluation"},
+    {"store"},
+    {"extraction"},
+    {"diagnosis"},
+    {"evidence"},
+    {"speed"},
+    {"machine"},
     {"sparse", "dsp"},
     {"formats"},
-    {"recording", "bearing", "errors", "version"},
+    {"recording", "errors", "version"},
 ]
 LEVEL = {room: index for index, rooms in enumerate(LEVELS) for room in rooms}
-KNOWS_NOTHING_OF = {
-    "sparse": {"bearing", "formats"},
-    "dsp": {"bearing", "formats"},
-    "diagnosis": {"formats", "evaluation"},
-    "evaluation": {"formats"},
-}
+KNOWS_NO_FILES = {"evaluation", "extraction", "diagnosis", "evidence", "speed", "sparse", "dsp"}
 ONLY_IN = {"click": "cli", "rich": "cli", "matplotlib": "report", "jinja2": "report"}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path
@@ -48,7 +52,9 @@ def violations(room, source):
         if package != "pogs_cli":
             if ONLY_IN.get(package, room) != room:
                 yield name
-        elif LEVEL.get(other, 0) < LEVEL[room] or other in KNOWS_NOTHING_OF.get(room, ()):
+        elif LEVEL.get(other, 0) < LEVEL[room] or (
+            room in KNOWS_NO_FILES and other in ("formats", "store")
+        ):
             yield name
 
 
@@ -67,3 +73,15 @@ def test_the_check_sees_an_upward_import(line):
 def test_no_module_imports_itself_by_way_of_others():
     graph = {m: set(imports(p.read_text("utf-8"))) & set(MODULES) for m, p in MODULES.items()}
     assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def test_folders_and_modules_stay_small():
+    folders = Counter(path.parent for path in MODULES.values())
+    assert [folder for folder, count in folders.items() if count > 16] == []
+    assert [m for m, path in MODULES.items() if path.read_text("utf-8").count("\n") > 300] == []
+
+
+def test_the_architecture_page_shows_the_rooms_in_order():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    cells = re.findall(r"^\| (`.*?) \|", page.split("\n## ")[0], re.M)
+    assert [set(re.findall(r"`(\w+)", cell)) for cell in cells] == LEVELS[1:]

@@ -10,7 +10,7 @@ from pogs_cli.batch.executors import WORKER_DIED, Pending
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.worker import run_job
 from pogs_cli.errors import PogsError, UsageError
-from pogs_cli.report.records import Record
+from pogs_cli.store.records import Record
 from pogs_cli.version import __version__
 
 _CONNECT_SECONDS = 5.0

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.worker import run_job
-from pogs_cli.report.records import Record
+from pogs_cli.store.records import Record
 
 Pending = Callable[[], list[Record]]
 """Waits for a job's records."""

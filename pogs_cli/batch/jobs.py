@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pogs_cli.batch.machine_file import read_machine_file
-from pogs_cli.batch.manifest import Entry
-from pogs_cli.batch.settings import Layer, Settings
 from pogs_cli.errors import UsageError, naming
-from pogs_cli.report.records import Record, blank
+from pogs_cli.settings.layers import Layer, Settings
+from pogs_cli.settings.machine_file import settings_from
+from pogs_cli.settings.manifest import Entry
+from pogs_cli.store.records import Record, blank
 
 
 @dataclass(frozen=True)
@@ -46,19 +46,6 @@ class Job:
         message = naming(self.file, message.replace(self.reach(self.file), self.file))
         record = blank(self.file, channel or self.settings.options.get("channel"))
         return record | {"error": message, "summary": message, "columns": self.columns}
-
-
-def settings_from(layers: list[Layer], *, whole: bool = True) -> Settings:
-    """Merge these layers over the machine file that the first of them to name one names.
-
-    Unless they are the `whole` of a recording's settings, the geometry may be incomplete.
-    """
-    machine = next(
-        (layer.options["machine"] for layer in layers if "machine" in layer.options), None
-    )
-    settings = Settings.from_layers([*layers, read_machine_file(machine)] if machine else layers)
-    settings.check(whole=whole)
-    return settings
 
 
 def jobs_for(entries: Iterable[Entry], command_line: Layer, output: Output) -> Iterator[Job]:

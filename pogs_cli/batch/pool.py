@@ -15,8 +15,8 @@ from queue import SimpleQueue
 from pogs_cli.batch.executors import WORKER_DIED, Pending
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.worker import run_job
-from pogs_cli.report.folders import clear_scratch
-from pogs_cli.report.records import Record
+from pogs_cli.store.folders import clear_scratch
+from pogs_cli.store.records import Record
 
 # Forking a process that has threads is unsafe, and Windows cannot fork at all.
 _CONTEXT = multiprocessing.get_context("spawn")

@@ -4,11 +4,11 @@ import shlex
 from dataclasses import asdict
 from typing import Any
 
-from pogs_cli.batch import times
 from pogs_cli.batch.jobs import Job
-from pogs_cli.batch.settings import SOLVER_OPTIONS
-from pogs_cli.diagnosis.extraction import Extractor, group_of
-from pogs_cli.report.records import Record, diagnosis_record
+from pogs_cli.extraction.extractor import Extractor, group_of
+from pogs_cli.history import series
+from pogs_cli.settings.layers import SOLVER_OPTIONS
+from pogs_cli.store.records import Record, diagnosis_record
 
 
 def record_for(job: Job, extractor: Extractor) -> Record:
@@ -21,15 +21,15 @@ def record_for(job: Job, extractor: Extractor) -> Record:
             group = group_of(finding, run, method, extractor.diagnosis)
             separation = "together" if len(run.findings) > 1 else "after" if run.after else "each"
             by_name[finding.name] |= {"n1": group.n1, "m": group.m, "separation": separation}
-    stated, unclear = times.from_columns(job.columns)
-    moments = {"manifest": stated, "file": origin.recorded_at, "name": times.from_name(job.file)}
+    stated, unclear = series.from_columns(job.columns)
+    moments = {"manifest": stated, "file": origin.recorded_at, "name": series.from_name(job.file)}
     time_source, moment = next(((k, m) for k, m in moments.items() if m), (None, None))
     read = {"fs": origin.fs_source, "rpm": origin.rpm_source, "unit": origin.unit_source}
     sources = {key: f"recording: {source}" for key, source in read.items() if source}
     record["warnings"] += unclear
     return record | {
         "recorded_at": moment.isoformat() if moment else None,
-        "series": times.series_of(job.file, job.columns, time_source) if moment else None,
+        "series": series.series_of(job.file, job.columns, time_source) if moment else None,
         "settings": {
             "method": method.name,
             **{key: getattr(method, key) for key in ("n1", "m", "lam", "sigma")},

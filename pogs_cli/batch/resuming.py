@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from pogs_cli.batch.jobs import Job
-from pogs_cli.report.folders import RESULT
-from pogs_cli.report.records import Record, files_of
+from pogs_cli.store.folders import RESULT
+from pogs_cli.store.records import Record, files_of
 from pogs_cli.version import __version__
 
 # A larger file may be read only in part, so its size and time of change stand in for it.

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from pogs_cli.batch.ledger import Ledger
-from pogs_cli.batch.times import in_order
-from pogs_cli.diagnosis.trend import Point, course
-from pogs_cli.formats.atomic import atomic_text
-from pogs_cli.formats.writing import text_cell
-from pogs_cli.report import folders
-from pogs_cli.report.records import SCHEMA, Record, to_json
+from pogs_cli.history.ledger import Ledger
+from pogs_cli.history.series import in_order
+from pogs_cli.history.trend import Point, course
+from pogs_cli.store import folders
+from pogs_cli.store.atomic import atomic_text
+from pogs_cli.store.records import SCHEMA, Record, to_json
+from pogs_cli.store.signal_files import text_cell
 
 _LEAST_SERIES = 3  # recordings that make a trend
 _HEAD = ("file", "channel", "recorded_at", "verdict")

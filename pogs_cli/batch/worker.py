@@ -6,18 +6,18 @@ from pathlib import Path
 from pogs_cli.batch import resuming
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.provenance import record_for
-from pogs_cli.batch.reading import healthy_signal
+from pogs_cli.batch.result_writer import Destination, plot_data_only, write_result
 from pogs_cli.diagnosis.analysis import analyse
-from pogs_cli.diagnosis.exhibits import Exhibits
-from pogs_cli.diagnosis.extraction import Extractor, plan
 from pogs_cli.errors import PogsError, unexpected
-from pogs_cli.formats import Channel, Source, open_source
+from pogs_cli.extraction.extractor import Extractor, plan
+from pogs_cli.extraction.plot_data import PlotData
+from pogs_cli.formats import Channel, RecordingFile, open_recording
 from pogs_cli.recording import Stream
-from pogs_cli.report import folders
-from pogs_cli.report.records import VERDICTS, Record, top_score
-from pogs_cli.report.results import Destination, exhibits_only, write_result
+from pogs_cli.settings.baseline_file import healthy_signal
+from pogs_cli.store import folders
+from pogs_cli.store.records import VERDICTS, Record, top_score
 
-_Shown = tuple[Record, Exhibits | None]
+_Shown = tuple[Record, PlotData | None]
 
 
 def run_job(job: Job) -> list[Record]:
@@ -25,7 +25,7 @@ def run_job(job: Job) -> list[Record]:
     if job.problem:
         return [job.failed(job.problem)]
     try:
-        with open_source(job.reach(job.file)) as source:
+        with open_recording(job.reach(job.file)) as source:
             shown = _channels(job, source)
     except Exception as error:
         return [job.failed(_message(error))]
@@ -38,7 +38,7 @@ def run_job(job: Job) -> list[Record]:
     return records
 
 
-def _channels(job: Job, source: Source) -> list[_Shown]:
+def _channels(job: Job, source: RecordingFile) -> list[_Shown]:
     wanted = job.settings.options.get("channel")
     channels, doubts = ([source.select(wanted)], []) if wanted else source.channels_to_analyse()
     fingerprint = None
@@ -48,8 +48,8 @@ def _channels(job: Job, source: Source) -> list[_Shown]:
     shown: list[_Shown] = []
     for channel in channels:
         try:
-            record, exhibits = _channel(job, source, channel, fingerprint, doubts)
-            shown.append((record, exhibits if job.output.plot else None))
+            record, plot_data = _channel(job, source, channel, fingerprint, doubts)
+            shown.append((record, plot_data if job.output.plot else None))
         except Exception as error:
             failed = job.failed(_message(error), channel.name)
             shown.append((failed | {"channel_number": channel.number}, None))
@@ -57,7 +57,7 @@ def _channels(job: Job, source: Source) -> list[_Shown]:
 
 
 def _channel(
-    job: Job, source: Source, channel: Channel, fingerprint: str | None, doubts: list[str]
+    job: Job, source: RecordingFile, channel: Channel, fingerprint: str | None, doubts: list[str]
 ) -> _Shown:
     output = job.output
     name = folders.folder_name(job.file, channel.number, job.identity)
@@ -71,7 +71,7 @@ def _channel(
     record["fingerprint"] = fingerprint
     record["warnings"] += doubts
     if output.folder is None:
-        return record, exhibits_only(extractor) if output.plot else None
+        return record, plot_data_only(extractor) if output.plot else None
     flagged = record["verdict"] in ("fault", "suspect")
     report = output.report == "all" or (output.report == "flagged" and flagged)
     return record, write_result(
@@ -94,7 +94,7 @@ def _plot(path: Path, shown: list[_Shown]) -> None:
     from pogs_cli.report.diagnosis_figures import main_figure
     from pogs_cli.report.drawing import save
 
-    drawn = [(record, exhibits) for record, exhibits in shown if exhibits]
+    drawn = [(record, plot_data) for record, plot_data in shown if plot_data]
     if drawn:
         worst = min(drawn, key=lambda s: (VERDICTS.index(s[0]["verdict"]), -top_score(s[0])))
         save(lambda: main_figure(*worst), path)

@@ -70,7 +70,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def print_json(value: object) -> None:
     """Print one object on one line, at once, for a script that is reading along."""
-    from pogs_cli.report.records import to_json
+    from pogs_cli.store.records import to_json
 
     print(to_json(value), flush=True)
 

@@ -36,7 +36,7 @@ class _Commands(click.Group):
             ctx.fail(
                 f"No such command '{console.plain(cmd_name)}'.{suggestion(cmd_name, COMMANDS)}"
             )
-        command: click.Command = import_module(f"pogs_cli.cli.{cmd_name}").command
+        command: click.Command = import_module(f"pogs_cli.cli.commands.{cmd_name}").command
         command.name = cmd_name
         return command
 

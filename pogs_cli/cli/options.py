@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 import click
 
-from pogs_cli.batch import values
-from pogs_cli.batch.jobs import settings_from
-from pogs_cli.batch.settings import OPTIONS, Layer, Settings
-from pogs_cli.diagnosis.denoising import METHODS
-from pogs_cli.formats.writing import FORMATS
+from pogs_cli.extraction.methods import METHODS
+from pogs_cli.settings import typed_text
+from pogs_cli.settings.layers import OPTIONS, Layer, Settings
+from pogs_cli.settings.machine_file import settings_from
 from pogs_cli.sparse.penalties import PENALTIES
 from pogs_cli.sparse.solver import SolverOptions
+from pogs_cli.store.signal_files import FORMATS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _DEFAULT = SolverOptions()
@@ -118,7 +118,7 @@ def command_line(given: dict[str, Any]) -> Layer:
     options = {key: given[key] for key in OPTIONS if given.get(key) not in (None, ())}
     for key in ("order", "freq"):
         if key in options:
-            options[key] = values.named_numbers(options[key], key)
+            options[key] = typed_text.named_numbers(options[key], key)
     return Layer("command line", options)
 
 

@@ -1,1 +1,1 @@
-"""From a recording and a machine to evidence and a verdict."""
+"""The run over a recording's pieces: the checks, the verdict and the levels."""

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pogs_cli.diagnosis import pieces, quality, speed, verdict
-from pogs_cli.diagnosis.baseline import Baseline
+from pogs_cli.diagnosis import joining, quality, speed_warnings, verdict
+from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece
 from pogs_cli.diagnosis.judging import Judge
 from pogs_cli.diagnosis.levels import LevelMeter, Levels
-from pogs_cli.diagnosis.machine import Machine
-from pogs_cli.diagnosis.result import Diagnosis, Finding, Piece
-from pogs_cli.diagnosis.scope import Scope, scope_of
-from pogs_cli.diagnosis.survey import survey
+from pogs_cli.dsp import pieces
 from pogs_cli.errors import ConstantSignalError, UsageError
+from pogs_cli.evidence.baseline import Baseline
+from pogs_cli.evidence.scope import Scope, scope_of
+from pogs_cli.evidence.survey import survey
+from pogs_cli.machine.description import Machine
 from pogs_cli.recording import Signal, Stream
 
 DEFAULT_TOLERANCE = 3.0
@@ -98,15 +99,15 @@ class _Analysis:
             cut.own_stop,
             (*faults, *unjudged),
             tuple(rates),
-            speed.measured_rpm(lines),
-            warnings=tuple(speed.contradictions(lines, machine, faults, rates)),
+            speed_warnings.measured_rpm(lines),
+            warnings=tuple(speed_warnings.contradictions(lines, machine, faults, rates)),
         )
 
     def concluded(self, judged: list[Piece], levels: Levels, flaws: quality.FlawMeter) -> Diagnosis:
         stream = self.stream
         usable = [piece for piece in judged if not piece.obstacle]
-        faults = pieces.join_faults(usable or judged, stream.fs, stream.origin.start)
-        rates = pieces.join_rates(usable, stream.fs, stream.origin.start)
+        faults = joining.join_faults(usable or judged, stream.fs, stream.origin.start)
+        rates = joining.join_rates(usable, stream.fs, stream.origin.start)
         if any(finding.status == "fault" for finding in faults):
             rates = []
         if usable:
@@ -121,7 +122,7 @@ class _Analysis:
             decided = verdict.inconclusive(str(judged[0].obstacle))
         warnings = [
             *stream.origin.warnings,
-            *speed.against_file(self.machine.rpm, stream.rpm),
+            *speed_warnings.against_file(self.machine.rpm, stream.rpm),
             *self.scope.warnings,
             *flaws.warnings(),
         ]

@@ -4,17 +4,18 @@ import math
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from pogs_cli.bearing import PARTS
-from pogs_cli.diagnosis import thresholds, wording
-from pogs_cli.diagnosis.baseline import Baseline, impact_level
-from pogs_cli.diagnosis.evidence import Evidence, hidden_by, share_out
-from pogs_cli.diagnosis.impacts import Impacts, group_for, measure_impacts
-from pogs_cli.diagnosis.machine import Target
-from pogs_cli.diagnosis.rates import find_rates
-from pogs_cli.diagnosis.result import Finding
-from pogs_cli.diagnosis.survey import Survey, bursts_near
-from pogs_cli.dsp.comb import Comb, combs_between, reach
+from pogs_cli.diagnosis import reasons
+from pogs_cli.diagnosis.findings import Finding
 from pogs_cli.dsp.conditioning import PLAIN, View
+from pogs_cli.dsp.families import Family, families_between, reach
+from pogs_cli.evidence import thresholds
+from pogs_cli.evidence.attribution import Evidence, hidden_by, share_out
+from pogs_cli.evidence.baseline import Baseline, impact_level
+from pogs_cli.evidence.impacts import Impacts, group_for, measure_impacts
+from pogs_cli.evidence.survey import Survey, bursts_near
+from pogs_cli.evidence.unexplained import find_rates
+from pogs_cli.machine.bearing import PARTS
+from pogs_cli.machine.description import Target
 
 # A blow once a cage revolution spreads over all harmonics; a swell fills only the first three.
 _SWELL_HARMONICS = 3
@@ -87,7 +88,7 @@ class Judge:
         if not self.use_pogs:
             return None
         signal, fs = self.survey.conditioner.signal(together[-1].view), self.survey.conditioner.fs
-        rates = [evidence.comb.hz for evidence in together if evidence.comb]
+        rates = [evidence.family.hz for evidence in together if evidence.family]
         groups = [group_for(hz, fs, len(signal), together=len(rates) > 1) for hz in rates]
         return measure_impacts(signal, fs, groups)
 
@@ -98,25 +99,27 @@ class Judge:
         needed = thresholds.OWN_IMPACTS if leader else thresholds.IMPACTS
         passed = impacts.modulation / needed if impacts else math.inf
         if leader and passed < thresholds.SUSPECT:
-            return _capped(finding, thresholds.EXPLAINED, wording.borrowed(leader))
+            return _capped(finding, thresholds.EXPLAINED, reasons.borrowed(leader))
         if passed < 1:
-            finding = _capped(finding, max(passed, thresholds.SUSPECT), wording.SMOOTH)
+            finding = _capped(finding, max(passed, thresholds.SUSPECT), reasons.SMOOTH)
         finding = self._against_baseline(finding, passed)
         for doubt in self._doubts(evidence):
             finding = _capped(finding, thresholds.DOUBTED, doubt)
         return finding
 
     def _doubts(self, evidence: Evidence) -> list[str]:
-        comb, shaft, target = evidence.comb, self.survey.shaft, evidence.target
-        assert comb
-        doubts = [] if comb.is_row else [wording.NO_ROW]
+        family, shaft, target = evidence.family, self.survey.shaft, evidence.target
+        assert family
+        doubts = [] if family.is_row else [reasons.NO_ROW]
         if evidence.same_as and not evidence.once_per_turn:
-            doubts.append(wording.coincides(comb.hz, evidence.same_as.name, evidence.same_as.hz))
+            doubts.append(reasons.coincides(family.hz, evidence.same_as.name, evidence.same_as.hz))
         if target.order and shaft and shaft.row:
-            slip = comb.hz / (target.order * shaft.hz) - 1
-            allowed = thresholds.SLIP + comb.uncertainty / comb.hz + shaft.uncertainty / shaft.hz
+            slip = family.hz / (target.order * shaft.hz) - 1
+            allowed = (
+                thresholds.SLIP + family.uncertainty / family.hz + shaft.uncertainty / shaft.hz
+            )
             if abs(slip) > allowed and target.name in PARTS:
-                doubts.append(wording.beyond_slip(slip))
+                doubts.append(reasons.beyond_slip(slip))
         return doubts
 
     def _against_baseline(self, finding: Finding, passed: float) -> Finding:
@@ -124,7 +127,7 @@ class Judge:
             return finding
         level = impact_level(self.survey, finding.view, finding.modulation)
         growth, there = self.baseline.growth(level, finding.found_hz, finding.view)
-        reason = wording.against_baseline(growth, there)
+        reason = reasons.against_baseline(growth, there)
         if there and growth < thresholds.UNCHANGED:
             return _capped(
                 replace(finding, excused=finding.score >= 1), thresholds.EXPLAINED, reason
@@ -136,19 +139,19 @@ class Judge:
         return replace(finding, score=score, reasons=(*finding.reasons, reason))
 
     def _cage(self, evidence: Evidence, others: list[Finding]) -> Finding:
-        assert evidence.comb
+        assert evidence.family
         leader = next((finding for finding in others if finding.status == "fault"), None)
         if leader:
-            reason = wording.cage_carries(leader.part)
+            reason = reasons.cage_carries(leader.part)
             return _capped(self._finding(evidence), thresholds.EXPLAINED, reason)
         finding = self._weighed(evidence, self._impacts([evidence]), None)
-        if evidence.comb.hz / self.survey.tones.resolution < _LEAST_CAGE_TURNS:
-            finding = _capped(finding, thresholds.DOUBTED, wording.FEW_CAGE_TURNS)
-        low = tuple(line for line in evidence.comb.lines if line.harmonic <= _SWELL_HARMONICS)
-        if replace(evidence.comb, lines=low).modulation <= _SWELL_SHARE * finding.modulation:
+        if evidence.family.hz / self.survey.tones.resolution < _LEAST_CAGE_TURNS:
+            finding = _capped(finding, thresholds.DOUBTED, reasons.FEW_CAGE_TURNS)
+        low = tuple(line for line in evidence.family.lines if line.harmonic <= _SWELL_HARMONICS)
+        if replace(evidence.family, lines=low).modulation <= _SWELL_SHARE * finding.modulation:
             return finding
         sure = evidence.strength >= 1
-        return _capped(finding, thresholds.DOUBTED if sure else thresholds.EXPLAINED, wording.SWELL)
+        return _capped(finding, thresholds.DOUBTED if sure else thresholds.EXPLAINED, reasons.SWELL)
 
     def _in_bursts(self, finding: Finding) -> Finding:
         """Look again for an element that strikes a few times and then turns its defect away."""
@@ -166,11 +169,11 @@ class Judge:
         if score <= max(finding.score, thresholds.SUSPECT):
             return finding
         level = impact_level(self.survey, PLAIN, echo.contrast)
-        reasons = wording.bursts(echo, share)
-        found = Finding(finding.name, finding.part, expected, score, echo.hz, reasons)
+        why = reasons.bursts(echo, share)
+        found = Finding(finding.name, finding.part, expected, score, echo.hz, why)
         found = replace(found, energy_share=share, impact_level=level)
         if self.baseline and self.baseline.has_bursts(echo.hz, level):
-            return _capped(found, thresholds.EXPLAINED, wording.BURSTS_IN_BASELINE)
+            return _capped(found, thresholds.EXPLAINED, reasons.BURSTS_IN_BASELINE)
         return found
 
     def _rate(self, evidence: Evidence) -> Finding:
@@ -179,44 +182,46 @@ class Judge:
         finding = replace(self._finding(evidence, impacts), expected_hz=None, part="unknown")
         smooth = impacts is not None and impacts.modulation < thresholds.IMPACTS
         if evidence.same_as:
-            reason = wording.synchronous(
+            reason = reasons.synchronous(
                 finding.found_hz or 0, evidence.same_as.name, evidence.same_as.hz
             )
             return _capped(finding, thresholds.EXPLAINED, reason)
         if smooth or evidence.strength < 1:
             return _capped(
-                finding, thresholds.EXPLAINED, wording.SMOOTH if smooth else wording.FAINT
+                finding, thresholds.EXPLAINED, reasons.SMOOTH if smooth else reasons.FAINT
             )
-        return _capped(self._against_baseline(finding, 1.0), thresholds.DOUBTED, wording.UNNAMED)
+        return _capped(self._against_baseline(finding, 1.0), thresholds.DOUBTED, reasons.UNNAMED)
 
     def _finding(self, evidence: Evidence, impacts: Impacts | None = None) -> Finding:
-        target, comb, view = evidence.target, evidence.comb, evidence.view
+        target, family, view = evidence.target, evidence.family, evidence.view
         finding = Finding(target.name, target.part, target.expected_hz, evidence.strength)
-        if comb:
-            finding = replace(finding, significance=comb.significance, modulation=comb.modulation)
-        if comb is None or evidence.strength < thresholds.SUSPECT:
-            beat = hidden_by(self.survey, target)
-            reasons = wording.absent(target, comb, beat)
-            return replace(finding, reasons=reasons, same_as=beat.name if beat else None)
+        if family:
+            finding = replace(
+                finding, significance=family.significance, modulation=family.modulation
+            )
+        if family is None or evidence.strength < thresholds.SUSPECT:
+            forcing = hidden_by(self.survey, target)
+            why = reasons.absent(target, family, forcing)
+            return replace(finding, reasons=why, same_as=forcing.name if forcing else None)
         share = impacts.energy_share if impacts else None
         return replace(
             finding,
-            found_hz=comb.hz,
-            reasons=wording.present(evidence, share),
+            found_hz=family.hz,
+            reasons=reasons.present(evidence, share),
             energy_share=share,
-            impact_level=self._level(comb, view),
-            lines=(*comb.found, *comb.sidebands),
+            impact_level=self._level(family, view),
+            lines=(*family.found, *family.sidebands),
             view=view,
             same_as=evidence.same_as.name if evidence.same_as else None,
         )
 
-    def _level(self, comb: Comb, view: View) -> float:
+    def _level(self, family: Family, view: View) -> float:
         """Take the level from the view that shows most of it, so that trends do not jump with
         the view that decides."""
-        levels = [impact_level(self.survey, view, comb.modulation)]
+        levels = [impact_level(self.survey, view, family.modulation)]
         for other, lines in self.survey.lines.items():
-            within = reach(lines, comb.hz, comb.uncertainty)
-            for same in combs_between(lines, comb.hz - within, comb.hz + within):
+            within = reach(lines, family.hz, family.uncertainty)
+            for same in families_between(lines, family.hz - within, family.hz + within):
                 levels.append(impact_level(self.survey, other, same.modulation))
         return max(levels)
 

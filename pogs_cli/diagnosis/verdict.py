@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pogs_cli.bearing import PARTS
-from pogs_cli.diagnosis import thresholds
-from pogs_cli.diagnosis.result import Finding
+from pogs_cli.diagnosis.findings import Finding
+from pogs_cli.evidence import thresholds
+from pogs_cli.machine.bearing import PARTS
 
 _IMPULSIVE_KURTOSIS = 6.0  # twice a Gaussian's
 _AGAIN = "Record again at the same point and speed"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pogs_cli.dsp.fourier import fast_length
-from pogs_cli.dsp.lines import compressed
+from pogs_cli.dsp.peaks import compressed
 from pogs_cli.recording import Signal
 
 _STRETCHES = 16  # the echoes must be there throughout, not in one event

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pogs_cli.bearing import catalogue
-from pogs_cli.diagnosis.machine import Machine
-from pogs_cli.evaluation.machine_model import Rig, impact_times, ringing
+from pogs_cli.evaluation.rig import Rig, impact_times, ringing
+from pogs_cli.machine.bearing import catalogue
+from pogs_cli.machine.description import Machine
 from pogs_cli.recording import Recording, Signal
 
 Generator = np.random.Generator

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pogs_cli.diagnosis.machine import fault_name
 from pogs_cli.evaluation.roc import Curve, roc_curve
+from pogs_cli.machine.description import fault_name
 
 HEALTHY = "none"
 

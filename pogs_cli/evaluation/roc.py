@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pogs_cli.diagnosis.denoising import METHODS, Method, extract_once
 from pogs_cli.dsp.envelope import envelope
 from pogs_cli.evaluation import example1
 from pogs_cli.evaluation.simulation import Simulation
+from pogs_cli.extraction.methods import METHODS, Method, extract_once
 from pogs_cli.recording import Signal
 
 COMPARED = (*METHODS, "raw")

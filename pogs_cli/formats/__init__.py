@@ -1,7 +1,7 @@
 """Read recordings as instruments save them. Each library is imported when its format is met."""
 
-from pogs_cli.formats.channel import Channel, Role
-from pogs_cli.formats.opening import looks_like_recording, open_source, read
-from pogs_cli.formats.source import Source
+from pogs_cli.formats.channels.channel import Channel, Role
+from pogs_cli.formats.dispatch import looks_like_recording, open_recording, read
+from pogs_cli.formats.recording_file import RecordingFile
 
-__all__ = ["Channel", "Role", "Source", "looks_like_recording", "open_source", "read"]
+__all__ = ["Channel", "RecordingFile", "Role", "looks_like_recording", "open_recording", "read"]

@@ -6,8 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
-from pogs_cli.formats.channel import Channel, Role
-from pogs_cli.formats.source import Source
+from pogs_cli.formats.channels.channel import Channel, Role
+from pogs_cli.formats.recording_file import RecordingFile
 
 _PIECE = 2**18
 """The samples held at once while the level is measured."""
@@ -33,7 +33,7 @@ class Overview:
 
 
 def overview(
-    source: Source,
+    source: RecordingFile,
     channel: Channel,
     *,
     fs: float | None = None,
@@ -74,7 +74,7 @@ def overview(
     return _measured(found, source, channel, round(stream.origin.start * stream.fs))
 
 
-def _measured(found: Overview, source: Source, channel: Channel, first: int) -> Overview:
+def _measured(found: Overview, source: RecordingFile, channel: Channel, first: int) -> Overview:
     norm, count, stop = 0.0, 0, first + found.samples
     for at in range(first, stop, _PIECE):
         values = source.values(channel, at, min(at + _PIECE, stop))

@@ -1,1 +1,1 @@
-"""Figures, pages and result files."""
+"""Pages, figures and the words for people."""

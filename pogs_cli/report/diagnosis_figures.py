@@ -8,12 +8,12 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from pogs_cli.diagnosis import thresholds
-from pogs_cli.diagnosis.exhibits import Detail, Exhibits
-from pogs_cli.dsp.comb import HARMONICS
+from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.dsp.outline import Outline
+from pogs_cli.evidence import thresholds
+from pogs_cli.extraction.plot_data import CloseUp, PlotData
 from pogs_cli.report import drawing
-from pogs_cli.report.records import Record
+from pogs_cli.store.records import Record
 
 _FINDING_HEIGHT = 4.3
 _FINDING_MARGINS = {
@@ -29,34 +29,34 @@ _HEADROOM = 1.3  # above the highest line, for the marks and the legend
 _NOISE_REACH = 3.0  # times the floor: noise passes it at one point in 8000
 
 
-def waveform_figure(record: Record, exhibits: Exhibits) -> Figure:
+def waveform_figure(record: Record, plot_data: PlotData) -> Figure:
     """Draw the whole recording."""
     figure = drawing.figure(1.9)
-    drawing.waveform(figure.subplots(), exhibits.waveform, drawing.GREY, record["unit"])
+    drawing.waveform(figure.subplots(), plot_data.waveform, drawing.GREY, record["unit"])
     return figure
 
 
-def finding_figure(finding: Record, record: Record, exhibits: Exhibits) -> Figure:
+def finding_figure(finding: Record, record: Record, plot_data: PlotData) -> Figure:
     """Draw one finding's transients and spectra."""
     figure = drawing.figure(_FINDING_HEIGHT, margins=_FINDING_MARGINS)
-    _finding(figure, finding, record["unit"], exhibits)
+    _finding(figure, finding, record["unit"], plot_data)
     return figure
 
 
-def main_figure(record: Record, exhibits: Exhibits) -> Figure:
+def main_figure(record: Record, plot_data: PlotData) -> Figure:
     """Draw the recording and the faults found or, with none, the nearest to one."""
-    drawn = [f for f in record["faults"] + record["rates"] if f["name"] in exhibits.details]
+    drawn = [f for f in record["faults"] + record["rates"] if f["name"] in plot_data.details]
     shown = ([f for f in drawn if f["status"] != "clear"] or drawn[:1])[:_MOST_IN_MAIN_FIGURE]
     heights = [2.2] + [_FINDING_HEIGHT + 0.3] * len(shown)
     figure = drawing.figure(sum(heights))
     parts: Any = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)
     name = f"{drawing.label(record['file'])}, channel {drawing.label(record['channel'])}"
     parts[0, 0].suptitle(f"{record['verdict'].upper()}: {name}", fontweight="bold")
-    drawing.waveform(parts[0, 0].subplots(), exhibits.waveform, drawing.GREY, record["unit"])
+    drawing.waveform(parts[0, 0].subplots(), plot_data.waveform, drawing.GREY, record["unit"])
     for part, finding in zip(parts[1:, 0], shown, strict=True):
         names = dict.fromkeys((finding["name"], finding["part"]))
         part.suptitle(f"{drawing.label(', '.join(names))}: {finding['status']}", fontweight="bold")
-        _finding(part, finding, record["unit"], exhibits)
+        _finding(part, finding, record["unit"], plot_data)
     return figure
 
 
@@ -105,14 +105,14 @@ def trend_figure(history: Record) -> Figure:
 
 
 def _finding(
-    figure: Figure | SubFigure, finding: Record, unit: str | None, exhibits: Exhibits
+    figure: Figure | SubFigure, finding: Record, unit: str | None, plot_data: PlotData
 ) -> None:
-    (whole, close), (treated, untreated) = figure.subplots(2, 2)
-    detail = exhibits.details[finding["name"]]
-    drawing.waveform(whole, exhibits.waveform, drawing.PALE, unit)
-    drawing.waveform(whole, exhibits.transients[finding["name"]], drawing.BLUE, unit)
+    (whole, close), (treated, raw) = figure.subplots(2, 2)
+    detail = plot_data.details[finding["name"]]
+    drawing.waveform(whole, plot_data.waveform, drawing.PALE, unit)
+    drawing.waveform(whole, plot_data.transients[finding["name"]], drawing.BLUE, unit)
     whole.set_title("Extracted transients (blue) over the recording (grey)")
-    fs = exhibits.diagnosis.fs
+    fs = plot_data.diagnosis.fs
     for values, colour in (
         (detail.close_signal, drawing.PALE),
         (detail.close_transients, drawing.BLUE),
@@ -121,26 +121,24 @@ def _finding(
     close.set_title("Close view: six periods")
     close.ticklabel_format(axis="x", useOffset=False)
     close.locator_params(axis="x", nbins=5)
-    _spectra(treated, untreated, detail, finding, unit)
+    _spectra(treated, raw, detail, finding, unit)
 
 
-def _spectra(
-    treated: Axes, untreated: Axes, detail: Detail, finding: Record, unit: str | None
-) -> None:
+def _spectra(treated: Axes, raw: Axes, detail: CloseUp, finding: Record, unit: str | None) -> None:
     drawing.spectrum(treated, detail.spectrum, drawing.BLUE, unit)
-    drawing.spectrum(untreated, detail.untreated, drawing.GREY, unit)
+    drawing.spectrum(raw, detail.raw, drawing.GREY, unit)
     treated.set_title("Envelope spectrum of the transients")
-    untreated.set_title("Envelope spectrum of the untreated recording")
+    raw.set_title("Envelope spectrum of the untreated recording")
     reach = Outline.of(_NOISE_REACH * detail.floor, 1 / detail.spectrum.step)
     treated.plot(
         reach.x, reach.high, color=drawing.BLACK, linewidth=0.8, linestyle="--", label="3 x floor"
     )
     highest = max(detail.spectrum.amplitude.max(), reach.high.max())
     if finding["status"] == "clear":  # on its own scale, next to nothing would look large
-        highest = max(highest, detail.untreated.amplitude.max())
+        highest = max(highest, detail.raw.amplitude.max())
     treated.set_ylim(0, _HEADROOM * highest)
-    untreated.set_ylim(0, _HEADROOM * detail.untreated.amplitude.max() or 1.0)
-    for axes in (treated, untreated):
+    raw.set_ylim(0, _HEADROOM * detail.raw.amplitude.max() or 1.0)
+    for axes in (treated, raw):
         _marks(axes, finding, detail.spectrum.hz[-1])
         axes.set_xlim(0, detail.spectrum.hz[-1])
     treated.legend(loc="upper right", ncols=3, borderaxespad=0, columnspacing=1, handletextpad=0.3)

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from pogs_cli.dsp.fourier import Spectrum
 from pogs_cli.dsp.outline import Outline
-from pogs_cli.formats.atomic import atomic
+from pogs_cli.store.atomic import atomic
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (

@@ -9,10 +9,11 @@ from urllib.parse import quote
 
 import jinja2
 
-from pogs_cli.diagnosis.exhibits import Exhibits
-from pogs_cli.formats.atomic import atomic_text
-from pogs_cli.report import folders, phrases
-from pogs_cli.report.records import VERDICTS, Record, top_score
+from pogs_cli.extraction.plot_data import PlotData
+from pogs_cli.report import phrases
+from pogs_cli.store import folders
+from pogs_cli.store.atomic import atomic_text
+from pogs_cli.store.records import VERDICTS, Record, top_score
 from pogs_cli.version import __version__
 
 # Figures are of a fixed size, so this bounds a page however many rates were asked about.
@@ -21,7 +22,7 @@ _MOST_TREND_CHARTS = 40
 _LONG_PATH = 40
 
 
-def write_report(path: Path, record: Record, exhibits: Exhibits) -> None:
+def write_report(path: Path, record: Record, plot_data: PlotData) -> None:
     """Write one channel's report."""
     from pogs_cli.report import diagnosis_figures, drawing
 
@@ -30,11 +31,11 @@ def write_report(path: Path, record: Record, exhibits: Exhibits) -> None:
         findings = [finding for finding in findings if finding["status"] != "clear"]
     figures, room = {}, _FIGURE_BYTES
     for finding in sorted(findings, key=lambda finding: finding["status"] == "clear"):
-        if finding["name"] in exhibits.details and room > 0:
-            draw = partial(diagnosis_figures.finding_figure, finding, record, exhibits)
+        if finding["name"] in plot_data.details and room > 0:
+            draw = partial(diagnosis_figures.finding_figure, finding, record, plot_data)
             figures[finding["name"]] = drawing.inline(draw)
             room -= len(figures[finding["name"]])
-    waveform = drawing.inline(partial(diagnosis_figures.waveform_figure, record, exhibits))
+    waveform = drawing.inline(partial(diagnosis_figures.waveform_figure, record, plot_data))
     _write(
         path, "report.html", record=record, findings=findings, figures=figures, waveform=waveform
     )

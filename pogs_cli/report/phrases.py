@@ -3,8 +3,8 @@
 from collections import Counter
 from datetime import datetime
 
-from pogs_cli.bearing import Bearing
-from pogs_cli.report.records import VERDICTS, Record
+from pogs_cli.machine.bearing import Bearing
+from pogs_cli.store.records import VERDICTS, Record
 
 # Not strftime's, which follow the computer's language.
 _MONTHS = "January February March April May June July August September October November December"

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from pogs_cli.formats import looks_like_recording, open_source, read
+from pogs_cli.formats import looks_like_recording, open_recording, read
 
 
 def test_each_instrument_file_has_the_expected_length_and_rate(shared):
     rows = list(csv.DictReader((shared / "formats/expected.csv").read_text().splitlines()))
     assert rows
     for row in rows:
-        with open_source(shared / "formats" / row["file"]) as source:
+        with open_recording(shared / "formats" / row["file"]) as source:
             named = row["channel"] and [source.select(row["channel"])]
             for channel in named or source.vibration_channels():
                 assert len(source.stream(channel, fs=1).load().samples) == int(row["samples"]), row
@@ -21,7 +21,7 @@ def test_each_instrument_file_has_the_expected_length_and_rate(shared):
 
 
 def test_clock_columns_are_not_vibration(shared):
-    with open_source(shared / "formats/femto_semicolons.csv") as source:
+    with open_recording(shared / "formats/femto_semicolons.csv") as source:
         assert [channel.number for channel in source.vibration_channels()] == [5, 6]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from pogs_cli.errors import InputError
-from pogs_cli.formats import looks_like_recording, open_source, opening, read
+from pogs_cli.formats import dispatch, looks_like_recording, open_recording, read
 from pogs_cli.formats.limits import MAX_CHANNELS, MAX_DEPTH, MAX_LINE_CHARACTERS
 from tests.formats.binary_scenarios import BINARY_SCENARIOS, put73, save_hdf5, save_mat, save_mat73
 from tests.formats.scenario import FS, X, table
@@ -38,7 +38,7 @@ NOT_RECORDINGS = {
 def test_other_files_are_told_from_recordings(saved, kind):
     path = saved(NOT_RECORDINGS[kind])
     with pytest.raises(InputError, match="recording: this is not a recording"):
-        open_source(path)
+        open_recording(path)
     assert not looks_like_recording(path)
 
 
@@ -47,7 +47,7 @@ def test_a_folder_search_does_not_pass_over_a_wrecked_recording(saved, content):
     path = saved(content, "pump.wav")
     assert looks_like_recording(path)
     with pytest.raises(InputError, match=r"pump\.wav"):
-        open_source(path)
+        open_recording(path)
 
 
 def test_a_workbook_is_told_how_to_be_exported(tmp_path):
@@ -55,21 +55,21 @@ def test_a_workbook_is_told_how_to_be_exported(tmp_path):
         book.writestr("[Content_Types].xml", "<Types/>")
         book.writestr("xl/workbook.xml", "<workbook/>")
     with pytest.raises(InputError, match="Save As > CSV"):
-        open_source(tmp_path / "book")
+        open_recording(tmp_path / "book")
 
 
 def test_a_missing_file_gets_a_suggestion_and_a_folder_is_named_as_one(saved, tmp_path):
     saved("1\n", "outer.csv")
     with pytest.raises(InputError, match=r"Did you mean 'outer\.csv'"):
-        open_source(tmp_path / "outr.csv")
+        open_recording(tmp_path / "outr.csv")
     with pytest.raises(InputError, match="is a folder"):
-        open_source(tmp_path)
+        open_recording(tmp_path)
 
 
 def read_everything(path):
     """Return the samples of each channel, or the message of the refusal."""
     try:
-        with open_source(path) as source:
+        with open_recording(path) as source:
             return [source.stream(c, fs=FS).load() for c in source.vibration_channels()]
     except InputError as error:
         return str(error)
@@ -159,6 +159,6 @@ def test_limits_are_enforced(tmp_path, saved, monkeypatch):
     assert "columns" in read_everything(saved(("1;" * (MAX_CHANNELS + 1) + "\n") * 70))
     long_line = table(X) + "7" * 2 * MAX_LINE_CHARACTERS + "\n" + table(X)
     assert "characters in a line" in read_everything(saved(long_line))
-    monkeypatch.setattr(opening, "MAX_LOADED_BYTES", 1000)
+    monkeypatch.setattr(dispatch, "MAX_LOADED_BYTES", 1000)
     with pytest.raises(InputError, match="when unpacked"):
         read(saved(gzip.compress(b"0\n" * 1000)))

@@ -1,0 +1,67 @@
+"""Finding recordings among files, folders and patterns."""
+
+import glob
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from pogs_cli.formats import looks_like_recording
+from pogs_cli.store.folders import is_own_output
+
+Skipped = Callable[[str, str], None]
+"""Takes a path and why it is left out."""
+
+
+def find_recordings(arguments: Sequence[str], skipped: Skipped) -> list[str]:
+    """List the recordings in the order given, each once.
+
+    What is named outright is never skipped, so that a mistake shows as an error.
+    """
+    found: dict[str, str] = {}
+    for argument in arguments:
+        for file in _expanded(argument, skipped):
+            found.setdefault(os.path.abspath(file), file)  # noqa: PTH100 (links are not followed)
+    return list(found.values())
+
+
+def _expanded(argument: str, skipped: Skipped) -> Iterator[str]:
+    if os.path.isdir(argument):  # noqa: PTH112 (unlike Path, it never raises)
+        yield from _sifted(Path(argument), skipped, set())
+    elif os.path.lexists(argument) or not any(mark in argument for mark in "*?["):
+        yield argument
+    else:
+        # pathlib cannot expand an absolute pattern.
+        matches = sorted(glob.glob(argument, recursive=True), key=_naturally)  # noqa: PTH207
+        for match in matches:
+            if not is_own_output(Path(match).parent):
+                yield from _sifted(Path(match), skipped, set())
+        if not matches:
+            yield argument
+
+
+def _sifted(path: Path, skipped: Skipped, walked: set[Path]) -> Iterator[str]:
+    try:
+        if is_own_output(path):
+            return
+        if path.is_dir():
+            if path.resolve() in walked:
+                skipped(str(path), "a link to a folder already searched")
+                return
+            walked.add(path.resolve())
+            for name in sorted((entry.name for entry in path.iterdir()), key=_naturally):
+                if not name.startswith("."):
+                    yield from _sifted(path / name, skipped, walked)
+                elif not is_own_output(path / name):
+                    skipped(str(path / name), "hidden")
+        elif looks_like_recording(path):
+            yield str(path)
+        else:
+            skipped(str(path), "not a recording")
+    except OSError:
+        yield str(path)  # reading it fails too, and that gives it an error row
+
+
+def _naturally(name: str) -> list[str | int]:
+    """Sort run2 before run10."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", name))]

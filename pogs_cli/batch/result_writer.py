@@ -1,0 +1,90 @@
+"""Running an extraction into a result folder: transients, spectra, report and result.json."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from pogs_cli.extraction.extractor import Extractor
+from pogs_cli.extraction.plot_data import PlotData
+from pogs_cli.store import folders
+from pogs_cli.store.atomic import atomic_text
+from pogs_cli.store.records import Record, to_json
+from pogs_cli.store.signal_files import Layout, rate_warnings, signal_file, write_table
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A result folder, as this process reaches it and as the user's working folder does."""
+
+    path: Path
+    shown: Path
+    file_format: str
+    report: bool
+
+
+def write_result(record: Record, extractor: Extractor, to: Destination) -> PlotData:
+    """Write one channel's folder whole, and enter its files and the solver's λ in `record`."""
+    stems = _stems([finding.name for run in extractor.runs for finding in run.findings])
+    with folders.result_folder(to.path) as folder:
+        transients = {name: f"transients_{stem}.{to.file_format}" for name, stem in stems.items()}
+        plot_data = _write_transients(extractor, folder, transients, to.file_format)
+        record["folder"] = str(to.shown)
+        record["warnings"] += plot_data.warnings + rate_warnings(to.file_format, record["fs"])
+        for finding in record["faults"] + record["rates"]:
+            if detail := plot_data.details.get(name := finding["name"]):
+                spectrum = f"spectrum_{stems[name]}.{'h5' if to.file_format == 'h5' else 'csv'}"
+                columns = {
+                    "frequency_hz": detail.spectrum.hz,
+                    "amplitude": detail.spectrum.amplitude,
+                    "floor": detail.floor,
+                    "untreated": detail.raw.amplitude,
+                }
+                write_table(folder / spectrum, to.file_format, columns)
+                finding["transients_file"] = str(to.shown / transients[name])
+                finding["spectrum_file"] = str(to.shown / spectrum)
+                for key in ("lam", "iterations", "converged"):
+                    finding[key] = getattr(detail.choices, key)
+        if to.report:
+            from pogs_cli.report.pages import write_report
+
+            record["report_file"] = str(to.shown / folders.REPORT)
+            write_report(folder / folders.REPORT, record, plot_data)
+        with atomic_text(folder / folders.RESULT) as file:
+            file.write(to_json(record, indent=2) + "\n")
+    return plot_data
+
+
+def plot_data_only(extractor: Extractor) -> PlotData:
+    """Run an extraction for a figure, writing nothing."""
+    plot_data = PlotData(extractor.diagnosis)
+    for piece in extractor.pieces():
+        plot_data.add(piece)
+    return plot_data
+
+
+def _write_transients(
+    extractor: Extractor, folder: Path, files: dict[str, str], file_format: str
+) -> PlotData:
+    stream, plot_data = extractor.stream, PlotData(extractor.diagnosis)
+    layout = Layout(["transients"], stream.length, stream.fs, stream.unit, stream.origin.start)
+    with ExitStack() as stack:
+        appends = {
+            name: stack.enter_context(signal_file(folder / file, file_format, layout))
+            for name, file in files.items()
+        }
+        for piece in extractor.pieces():
+            plot_data.add(piece)
+            for name, append in appends.items():
+                append([piece.final[name]])
+    return plot_data
+
+
+def _stems(names: list[str]) -> dict[str, str]:
+    """Give each name a file name of its own, even on a disk that ignores case."""
+    stems: dict[str, str] = {}
+    for name in names:
+        stem = folders.safe_name(name)
+        while stem.casefold() in map(str.casefold, stems.values()):
+            stem += "_"
+        stems[name] = stem
+    return stems

@@ -1,0 +1,84 @@
+"""Running a list of recordings from a command: workers, progress, warnings and errors."""
+
+import os
+import sys
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from typing import Any
+
+from pogs_cli.batch.executors import Executor, InProcess, in_order
+from pogs_cli.batch.jobs import Output, jobs_for
+from pogs_cli.batch.resuming import KEPT
+from pogs_cli.cli import console, options
+from pogs_cli.settings.manifest import Entry
+from pogs_cli.store.records import Record
+
+
+def records(
+    entries: Iterable[Entry], count: int, given: dict[str, Any], output: Output
+) -> Generator[Record, None, None]:
+    """Yield each channel's record in input order, after printing its warnings or its error."""
+    jobs = jobs_for(entries, options.command_line(given), output)
+    done = kept = 0
+    with (
+        closing(_executor(count, given["jobs"], given["scheduler"])) as executor,
+        _progress(count, quiet=given["quiet"]) as advancing,
+    ):
+        for channels in in_order(executor, jobs):
+            with advancing():
+                for record in channels:
+                    done, kept = done + 1, kept + record.pop(KEPT, False)
+                    _remarks(record, several=len(channels) > 1, quiet=given["quiet"])
+                    yield record
+    if output.resume and not given["quiet"]:
+        console.note(f"Resumed: kept {kept} of {done} results.")
+
+
+def _remarks(record: Record, *, several: bool, quiet: bool) -> None:
+    if record["error"]:
+        channel = f" (channel {record['channel']})" if several and record["channel"] else ""
+        console.error(record["error"] + channel)
+    elif not quiet:
+        console.warn(record["warnings"], about=f"{record['file']} [{record['channel']}]")
+
+
+def _executor(count: int, jobs: int | None, scheduler: str | None) -> Executor:
+    """Choose where `count` recordings are analysed. `jobs` defaults to all usable cores."""
+    if scheduler:
+        from pogs_cli.batch.cluster import Cluster
+
+        return Cluster(scheduler)
+    if count == 1:
+        return InProcess()
+    from pogs_cli.batch.pool import Pool
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return Pool(min(count, jobs or cores or 1))
+
+
+@contextmanager
+def _progress(count: int, *, quiet: bool) -> Iterator[Callable[[], AbstractContextManager[None]]]:
+    """Yield a context in which one recording's lines are printed, with the bar out of their way."""
+    if quiet or count == 1 or not sys.stderr.isatty():
+        yield nullcontext
+        return
+    from rich import progress
+
+    @contextmanager
+    def advancing() -> Iterator[None]:
+        bar.live.stop()
+        yield
+        bar.advance(task)
+        bar.live.start(refresh=True)
+
+    with progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        console=console.console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        task = bar.add_task("", total=count)
+        yield advancing

@@ -1,0 +1,101 @@
+"""`pogs denoise`: one extraction, as in the paper."""
+
+from typing import Any
+
+import click
+
+from pogs_cli.cli import console, one_channel, options
+from pogs_cli.errors import UsageError
+from pogs_cli.extraction.methods import Denoised, extract_once
+from pogs_cli.machine.description import Machine
+from pogs_cli.settings.baseline_file import healthy_signal
+from pogs_cli.store.signal_files import Layout, format_for, rate_warnings, signal_file
+
+_CHOICES = ("method", "hz", "estimated", "n1", "m", "lam", "sigma", "iterations", "converged")
+
+
+@click.command(short_help="Extract repeating transients from one channel.")
+@click.argument("file", type=click.Path(allow_dash=True))
+@options.output("File for the transients: .wav, .csv or .h5.")
+@options.shared(*options.RECORDING, *options.MACHINE)
+@click.option("--fault", metavar="NAME", help="Which of the machine's faults gives the period.")
+@options.shared(*options.SOLVER, *options.OUTPUT)
+def command(file: str, fault: str | None, **given: Any) -> None:
+    """Extract repeating transients from one channel, with no preparation but removing the mean.
+
+    With no rate given, OGS runs first, the period is read from its result, and POGS follows.
+    POGS makes even noise look periodic: for a verdict, use 'pogs detect'.
+
+    \b
+    Examples:
+      pogs denoise sample_data/outer.wav --freq 107.4 -o transients.wav
+      pogs denoise sample_data/inner.csv --bearing 6205 --fault BPFI -o inner.csv
+    """
+    settings = options.settings(given)
+    output, baseline = (
+        one_channel.destination(given, required=True),
+        settings.options.get("baseline"),
+    )
+    file_format = format_for(output, given["format"]) if output else ""
+    one_channel.check_outputs(given, [output], [file, baseline])
+    recording = one_channel.read_channel(file, settings, given)
+    method = settings.method()
+    hz = _rate(settings.machine(recording.rpm), fault) if method.name == "pogs" else None
+    with one_channel.about(file):
+        healthy = healthy_signal(baseline, settings, recording.stream()) if baseline else None
+        result = extract_once(recording.samples, recording.fs, method, hz=hz, healthy=healthy)
+    warnings = [*result.warnings, *rate_warnings(file_format, recording.fs)]
+    if not given["quiet"]:
+        console.warn(warnings, about=file)
+    if output:
+        layout = Layout(
+            ["transients"],
+            len(result.transients),
+            recording.fs,
+            recording.unit,
+            recording.origin.start,
+        )
+        with signal_file(output, file_format, layout) as append:
+            append([result.transients])
+    if given["plot"]:
+        from pogs_cli.report import drawing, paper_figures
+
+        drawing.save(lambda: paper_figures.denoising(recording, result), given["plot"])
+    summary = {
+        "file": file,
+        "channel": recording.origin.channel,
+        "fs": recording.fs,
+        **{key: getattr(result, key) for key in _CHOICES},
+        "band_hz": result.kurtogram.best_band if result.kurtogram else None,
+        "output": output and str(output),
+        "warnings": [*recording.origin.warnings, *warnings],
+    }
+    one_channel.finish(given, [summary], lambda: _show(result, summary["output"]))
+
+
+def _rate(machine: Machine, fault: str | None) -> float | None:
+    rates = {target.name: target.expected_hz for target in machine.targets()}
+    if fault:
+        return machine.target(fault).expected_hz
+    if len(rates) > 1:
+        raise UsageError(f"POGS takes one period. Choose among {', '.join(rates)} with --fault.")
+    return next(iter(rates.values()), None)
+
+
+def _show(result: Denoised, output: object) -> None:
+    if result.hz:
+        source = "estimated from the signal" if result.estimated else "as given"
+        console.say(
+            f"Impact rate: {result.hz:.2f} Hz, a period of {1000 / result.hz:.3f} ms ({source})"
+        )
+    details = []
+    if result.lam:
+        details = [f"N1 = {result.n1}", f"M = {result.m}", f"lambda = {result.lam:.4g}"]
+        details.append(f"{result.iterations} iterations")
+    if result.sigma:
+        details.append(f"noise level {result.sigma:.4g}")
+    if result.kurtogram:
+        details.append("band {:.0f} to {:.0f} Hz".format(*result.kurtogram.best_band))
+    console.say(f"Method: {', '.join([result.method, *details])}")
+    if output:
+        console.say(f"Wrote {output}")

@@ -1,0 +1,168 @@
+"""`pogs detect`: the verdict, the transients and their spectra, for one file or an archive."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pogs_cli.batch.inputs import find_recordings
+from pogs_cli.batch.jobs import Output
+from pogs_cli.batch.summary import trends, write_summaries
+from pogs_cli.cli import batch_run, console, one_channel, options, verdict_text
+from pogs_cli.errors import InputError, UsageError
+from pogs_cli.extraction.extractor import SEPARATIONS
+from pogs_cli.history.ledger import Ledger
+from pogs_cli.settings.layers import Layer
+from pogs_cli.settings.machine_file import settings_from
+from pogs_cli.settings.manifest import Entry, Manifest
+from pogs_cli.store import folders
+from pogs_cli.store.atomic import writing
+
+_FAIL_ON_STATUS = 3
+_MOST_SKIPS_NAMED = 20
+
+
+@click.command(short_help="Diagnose recordings: is a bearing damaged, and where?")
+@click.argument("files", nargs=-1, type=click.Path(allow_dash=True, readable=False))
+@options.shared(*options.RECORDING, *options.MACHINE, "--tolerance", *options.SOLVER)
+@click.option(
+    "--separate",
+    type=click.Choice(SEPARATIONS),
+    help="Solve for the faults found together, or for each alone. [default: together]",
+)
+@options.output("Folder for the results. [default: pogs-results]", "FOLDER", default="pogs-results")
+@options.shared(*options.OUTPUT)
+@click.option(
+    "--report",
+    type=click.Choice(["all", "flagged", "none"]),
+    help="Which recordings get a report. [default: all for one, else flagged]",
+)
+@options.shared("--manifest", "--jobs", "--scheduler")
+@click.option(
+    "--resume", is_flag=True, help="Skip what is finished for the same input and settings."
+)
+@click.option(
+    "--fail-on",
+    type=click.Choice(["suspect", "fault"]),
+    help="Exit with status 3 on this verdict or a worse one.",
+)
+def command(files: tuple[str, ...], **given: Any) -> None:
+    """Diagnose FILES: recordings, folders, patterns, or - for standard input.
+
+    The verdict is fault, suspect, clear or inconclusive. Each fault's transients and envelope
+    spectrum are written with a report. The solver's options shape those files, not the verdict.
+    With no geometry, the repeating impact rates are reported instead.
+
+    \b
+    Examples:
+      pogs detect sample_data/outer.wav --rpm 1797 --bearing 6205
+      pogs detect sample_data --machine sample_data/machine.toml -o results
+    """
+    manifest = Manifest(given["manifest"]) if given["manifest"] else None
+    _check(files, manifest, given)
+    found = _found(files, quiet=given["quiet"])
+
+    def entries() -> Iterator[Entry]:
+        yield from (Entry(file, Layer(""), {}) for file in found)
+        yield from manifest or ()
+
+    count = sum(1 for _ in entries())
+    if not count:
+        raise InputError(
+            f"There are no recordings in {', '.join(files) or given['manifest']}. Check it."
+        )
+    output = _output(given, count)
+    _protect(entries(), count, given, output)
+    if "-" in found and (count > 1 or given["scheduler"]):
+        raise UsageError("Standard input (-) must be the only recording, without --scheduler.")
+    with closing(Ledger()) as ledger:
+        try:
+            _run(entries(), count, given, output, ledger)
+        finally:
+            if output.folder:
+                folders.remove_empty_scratch(output.folder)
+        sys.exit(_status(ledger.verdicts, given["fail_on"]))
+
+
+def _check(files: tuple[str, ...], manifest: Manifest | None, given: dict[str, Any]) -> None:
+    if not files and manifest is None:
+        raise UsageError(
+            "Give recordings, a folder or --manifest. 'pogs detect --help' has examples."
+        )
+    if given["resume"] and given["no_write"]:
+        raise UsageError("--resume needs the results that --no-write leaves out. Drop one.")
+    # A manifest's rows may complete a geometry that the command line begins.
+    settings_from([options.command_line(given)], whole=manifest is None)
+    if manifest and not given["quiet"]:
+        console.warn(manifest.warnings())
+
+
+def _found(files: tuple[str, ...], *, quiet: bool) -> list[str]:
+    skips = 0
+
+    def skipped(path: str, why: str) -> None:
+        nonlocal skips
+        skips += 1
+        if not quiet and skips <= _MOST_SKIPS_NAMED:
+            console.note(f"Skipped {path}: {why}.")
+
+    found = find_recordings(files, skipped)
+    if not quiet and skips > _MOST_SKIPS_NAMED:
+        console.note(f"Skipped {skips - _MOST_SKIPS_NAMED} more that are hidden or not recordings.")
+    return found
+
+
+def _protect(entries: Iterator[Entry], count: int, given: dict[str, Any], output: Output) -> None:
+    """Refuse to write over an input, or over a summary that is somebody's own."""
+    names = (folders.SUMMARY, folders.INDEX, folders.TREND)
+    summaries = [output.folder / name for name in names if output.folder and count > 1]
+    inputs = chain([given["baseline"]], (entry.file for entry in entries))
+    one_channel.check_outputs(given, summaries, inputs)
+    for path in summaries:
+        if path.is_file() and path.stat().st_size and not folders.is_own_output(path):
+            raise UsageError(f"{path} was not written by pogs. Move it, or choose another -o.")
+
+
+def _output(given: dict[str, Any], count: int) -> Output:
+    if given["plot"] and count > 1:
+        raise UsageError("--plot draws one recording. For several, use --report all.")
+    folder: Path | None = None if given["no_write"] else given["output"]
+    report = given["report"] or ("flagged" if count > 1 else "all")
+    return Output(folder, given["format"] or "wav", report, given["resume"], given["plot"])
+
+
+def _run(
+    entries: Iterator[Entry], count: int, given: dict[str, Any], output: Output, ledger: Ledger
+) -> None:
+    if output.folder and count > 1:
+        with writing(output.folder):  # once, and not for each recording after its analysis
+            output.folder.mkdir(parents=True, exist_ok=True)
+    readable = not (given["json"] or given["quiet"])
+    with closing(batch_run.records(entries, count, given, output)) as records:
+        for record in records:
+            if given["json"]:
+                console.print_json(record)
+            elif readable:
+                (verdict_text.in_full if count == 1 else verdict_text.in_brief)(record)
+            ledger.add(record)
+    if count == 1:
+        return
+    histories = trends(ledger)
+    if output.folder:
+        write_summaries(output.folder, ledger, histories)
+    if not given["quiet"]:
+        verdict_text.totals(
+            ledger.verdicts, histories, output.folder, console.say if readable else console.note
+        )
+
+
+def _status(verdicts: Counter[str], fail_on: str | None) -> int:
+    if verdicts["error"]:
+        return 1
+    met = {"fault": verdicts["fault"], "suspect": verdicts["fault"] + verdicts["suspect"]}
+    return _FAIL_ON_STATUS if met.get(fail_on or "") else 0

@@ -1,0 +1,170 @@
+"""`pogs envelope`: the Hilbert envelope spectrum and its strongest lines."""
+
+import math
+from typing import Any
+
+import click
+import numpy as np
+
+from pogs_cli.cli import console, one_channel, options
+from pogs_cli.dsp.envelope import Band, envelope_spectrum, smoothed_profile
+from pogs_cli.dsp.fourier import Spectrum, amplitude_spectrum
+from pogs_cli.dsp.kurtogram import kurtogram
+from pogs_cli.dsp.peaks import strongest_peaks
+from pogs_cli.errors import UsageError
+from pogs_cli.machine.description import Machine
+from pogs_cli.store.signal_files import format_for, write_table
+
+_NEAR = 0.015  # of its frequency: how close a line must be to a harmonic to be named after it
+_POSITIVE = click.FloatRange(min=0, min_open=True, max=1e12)
+
+
+@click.command(short_help="Show the envelope spectrum and its strongest lines.")
+@click.argument("file", type=click.Path(allow_dash=True))
+@options.output("File for the spectra: .csv or .h5.")
+@options.shared(*options.RECORDING)
+@click.option("--band", type=(float, float), metavar="LOW HIGH", help="Band-pass first, in Hz.")
+@click.option("--auto-band", is_flag=True, help="Take the band that the kurtogram finds.")
+@click.option(
+    "--max-hz",
+    type=_POSITIVE,
+    metavar="HZ",
+    help="Highest line listed and drawn. [default: 1000]",
+    default=1000.0,
+)
+@click.option(
+    "--smooth",
+    type=_POSITIVE,
+    metavar="HZ",
+    help="Width of the smoothed profile. [default: 5]",
+    default=5.0,
+)
+@click.option(
+    "--lines",
+    "count",
+    type=click.IntRange(min=1),
+    metavar="N",
+    default=10,
+    help="Lines to list. [default: 10]",
+)
+@options.shared(*options.MACHINE, *options.OUTPUT)
+def command(
+    file: str,
+    band: Band | None,
+    auto_band: bool,
+    max_hz: float,
+    smooth: float,
+    count: int,
+    **given: Any,
+) -> None:
+    """Show the Hilbert envelope spectrum of one channel, in the signal's unit.
+
+    The file written also holds its smoothed profile and the Fourier spectrum. With a speed and
+    a bearing, lines near a fault's harmonics are named.
+
+    \b
+    Example:
+      pogs envelope sample_data/outer.wav --band 2000 4000 -o spectrum.csv
+    """
+    settings, output = options.settings(given), one_channel.destination(given, required=False)
+    file_format = format_for(output, given["format"]) if output else ""
+    if file_format == "wav":
+        raise UsageError("A spectrum is a table, not a sound. Write it as .csv or .h5.")
+    if math.isnan(max_hz + smooth):
+        raise UsageError("--max-hz and --smooth must be numbers.")
+    if band and auto_band:
+        raise UsageError("Give --band or --auto-band, not both.")
+    one_channel.check_outputs(given, [output], [file])
+    recording = one_channel.read_channel(file, settings, given)
+    machine = settings.machine(recording.rpm)
+    with one_channel.about(file):
+        bands = kurtogram(recording.samples, recording.fs) if auto_band else None
+    band = bands.best_band if bands else band
+    spectrum = envelope_spectrum(recording.samples, recording.fs, band=band)
+    columns = {
+        "frequency_hz": spectrum.hz,
+        "amplitude": spectrum.amplitude,
+        "smoothed": smoothed_profile(spectrum, width_hz=smooth),
+        "fourier": amplitude_spectrum(recording.samples, recording.fs).amplitude,
+    }
+    lines = _lines(spectrum.up_to(max_hz), recording.fs / len(recording.samples), count, machine)
+    if output:
+        write_table(output, file_format, columns)
+    if given["plot"]:
+        from pogs_cli.report import drawing, paper_figures
+
+        drawing.save(
+            lambda: paper_figures.spectra(recording, columns, max_hz, bands), given["plot"]
+        )
+    summary = {
+        "file": file,
+        "channel": recording.origin.channel,
+        "fs": recording.fs,
+        "unit": recording.unit,
+        "band_hz": band,
+        "lines": lines,
+        "output": output and str(output),
+        "warnings": list(recording.origin.warnings),
+    }
+    one_channel.finish(given, [summary], lambda: _show(summary))
+
+
+def _lines(
+    spectrum: Spectrum, resolution: float, count: int, machine: Machine
+) -> list[dict[str, Any]]:
+    lines = strongest_peaks(spectrum, resolution, count)
+    rates = {
+        target.name: target.expected_hz for target in machine.targets() if target.name != "FTF"
+    }
+    rates |= {"shaft": machine.shaft_hz} if machine.shaft_hz else {}
+    return [
+        {
+            "hz": hz,
+            "amplitude": amplitude,
+            "times_floor": times_floor,
+            "order": hz / machine.shaft_hz if machine.shaft_hz else None,
+            "near": _nearest_harmonic(hz, rates),
+        }
+        for hz, amplitude, times_floor in zip(
+            lines.hz.tolist(),
+            lines.amplitude.tolist(),
+            np.sqrt(lines.prominence).tolist(),
+            strict=True,
+        )
+    ]
+
+
+def _nearest_harmonic(hz: float, rates: dict[str, float]) -> str | None:
+    misses = {
+        f"{harmonic} x {name}": abs(hz / (harmonic * rate) - 1)
+        for name, rate in rates.items()
+        for harmonic in range(1, 9)
+    }
+    nearest = min(misses, key=misses.__getitem__, default=None)
+    return nearest if nearest and misses[nearest] <= _NEAR else None
+
+
+def _show(summary: dict[str, Any]) -> None:
+    band = " ({:g} to {:g} Hz)".format(*summary["band_hz"]) if summary["band_hz"] else ""
+    console.say(
+        f"Strongest envelope lines of {summary['file']}, channel {summary['channel']}{band}"
+    )
+    console.say()
+    unit = f" ({console.plain(summary['unit'])})" if summary["unit"] else ""
+    console.table(
+        [">Hz", ">Order", f">Amplitude{unit}", ">Times floor", "Near"],
+        (
+            [
+                f"{line['hz']:.2f}",
+                f"{line['order']:.3f}" if line["order"] else "-",
+                f"{line['amplitude']:.4g}",
+                f"{line['times_floor']:.1f}",
+                line["near"] or "",
+            ]
+            for line in summary["lines"]
+        ),
+    )
+    console.say()
+    console.say("Noise alone reaches about 3 times the floor.")
+    if summary["output"]:
+        console.say(f"Wrote {summary['output']}")

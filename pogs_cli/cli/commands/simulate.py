@@ -1,0 +1,172 @@
+"""`pogs simulate`: test signals with their ground truth."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pogs_cli.cli import console, one_channel, options
+from pogs_cli.errors import UsageError
+from pogs_cli.evaluation import example1
+from pogs_cli.evaluation.rig import Rig, defects_of, simulate_machine
+from pogs_cli.evaluation.simulation import Simulation
+from pogs_cli.machine.bearing import Bearing
+from pogs_cli.machine.description import Machine
+from pogs_cli.store.atomic import atomic_text
+from pogs_cli.store.records import SCHEMA, to_json
+from pogs_cli.store.signal_files import Layout, format_for, rate_warnings, signal_file
+
+_NOTE = "simulated by pogs"
+_RIG = ("fs", "duration", "strength", "resonance_hz", "damping", "slip", "gear_teeth")
+_DEFAULT_RPM, _DEFAULT_BEARING = 1797.0, "6205"
+
+
+@click.command(short_help="Make a test signal with its ground truth.")
+@options.output("File for the signal: .wav, .csv or .h5.")
+@click.option(
+    "--model",
+    type=click.Choice(["example1", "bearing"]),
+    help="[default: example1, or bearing if any of its options is given]",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Seed of the random numbers. [default: 0]",
+)
+@click.option("--sigma", type=float, metavar="X", help="Noise level. [default: 2.5; bearing 1]")
+@click.option(
+    "--fault",
+    "faults",
+    multiple=True,
+    metavar="NAME",
+    help="BPFO, BPFI, BSF, FTF or none. Repeatable. [default: each --freq and --order]",
+)
+@click.option("--fs", type=float, metavar="HZ", help="Sample rate. [default: 12000]")
+@click.option("--duration", type=float, metavar="S", help="Length. [default: 2]")
+@click.option("--strength", type=float, metavar="X", help="RMS of each fault. [default: 1]")
+@click.option(
+    "--resonance",
+    "resonance_hz",
+    type=float,
+    metavar="HZ",
+    help="Where impacts ring. [default: fs/4]",
+)
+@click.option("--damping", type=float, metavar="RATIO", help="Of the resonance. [default: 0.05]")
+@click.option(
+    "--slip",
+    type=float,
+    metavar="SHARE",
+    help="Scatter of the time between impacts. [default: 0.01]",
+)
+@click.option("--gear-teeth", type=int, metavar="N", help="Add the mesh tones of such a gear.")
+@options.shared("--unit", *options.MACHINE)
+@click.option("--no-truth", is_flag=True, help="Write the signal alone.")
+@options.shared(*options.OUTPUT)
+def command(
+    model: str | None, seed: int, faults: tuple[str, ...], no_truth: bool, **given: Any
+) -> None:
+    """Make a test signal: the paper's Example 1, or a bearing (6205 at 1797 rpm by default).
+
+    Beside NAME.wav go NAME.clean.wav, with a channel for each fault, and NAME.truth.json, with
+    the times of the impacts.
+
+    \b
+    Examples:
+      pogs simulate -o example1.wav
+      pogs simulate --fault BPFO --fault BPFI --gear-teeth 23 -o compound.h5
+    """
+    output = one_channel.destination(given, required=True)
+    file_format = format_for(output, given["format"]) if output else ""
+    files = _files(output, truth=not no_truth)
+    one_channel.check_outputs(given, list(files.values()), [])
+    settings = options.settings(given | {"sigma": None})
+    stated = {key: given[key] for key in _RIG if given[key] is not None}
+    rig = {key: settings.options[key] for key in _RIG if key in settings.options} | stated
+    machine = settings.machine()
+    physical = bool(rig or faults or machine != Machine())
+    if model == "example1" and physical:
+        raise UsageError("Example 1 is fixed but for --sigma and --seed. Use --model bearing.")
+    noise = {} if given["sigma"] is None else {"sigma": given["sigma"]}
+    if physical or model == "bearing":
+        machine = _with_defaults(machine, geared=bool(given["gear_teeth"]))
+        defects = defects_of(machine, faults or [*machine.orders, *machine.freqs])
+        simulation = simulate_machine(
+            Rig(shaft_hz=machine.shaft_hz or 0.0, **rig, **noise), defects, seed=seed
+        )
+        rates = {defect.name: defect.hz for defect in defects}
+    else:
+        simulation, rates = example1.example1(seed=seed, **noise), {"fault": example1.RATE_HZ}
+    if not simulation.clean:
+        files.pop("clean", None)
+    facts = {
+        "seed": seed,
+        "fs": simulation.fs,
+        "samples": len(simulation.samples),
+        "rpm": machine.rpm,
+    }
+    layout = Layout(
+        ["signal"],
+        len(simulation.samples),
+        simulation.fs,
+        settings.options.get("unit"),
+        rpm=machine.rpm,
+        note=_NOTE,
+    )
+    _write(files, file_format, layout, simulation, facts | {"rates_hz": rates})
+    if not given["quiet"]:
+        console.warn(rate_warnings(file_format, simulation.fs))
+    if given["plot"]:
+        from pogs_cli.report import drawing, paper_figures
+
+        drawing.save(lambda: paper_figures.simulation(simulation, layout.unit), given["plot"])
+    summary = facts | {"rates_hz": rates, "files": {key: str(path) for key, path in files.items()}}
+    one_channel.finish(given, [summary], lambda: _show(simulation, rates, files))
+
+
+def _with_defaults(machine: Machine, *, geared: bool) -> Machine:
+    """Rates in Hz need neither a speed nor a bearing."""
+    if not (machine.bearing or machine.orders or machine.freqs):
+        machine = replace(machine, bearing=Bearing.named(_DEFAULT_BEARING))
+    needs_speed = machine.rpm is None and (machine.bearing or machine.orders or geared)
+    return replace(machine, rpm=_DEFAULT_RPM) if needs_speed else machine
+
+
+def _files(output: Path | None, *, truth: bool) -> dict[str, Path]:
+    if output is None or not output.name:
+        return {}
+    beside = {"clean": f"{output.stem}.clean{output.suffix}", "truth": f"{output.stem}.truth.json"}
+    return {"signal": output} | {
+        key: output.with_name(name) for key, name in beside.items() if truth
+    }
+
+
+def _write(
+    files: dict[str, Path],
+    file_format: str,
+    layout: Layout,
+    simulation: Simulation,
+    facts: dict[str, Any],
+) -> None:
+    for key, channels in (("signal", {"signal": simulation.samples}), ("clean", simulation.clean)):
+        if key in files:
+            with signal_file(
+                files[key], file_format, replace(layout, names=list(channels))
+            ) as append:
+                append(list(channels.values()))
+    if "truth" in files:
+        impacts = {name: times.tolist() for name, times in simulation.impacts.items()}
+        with atomic_text(files["truth"]) as file:
+            file.write(
+                to_json({"schema": SCHEMA, "note": _NOTE, **facts, "impacts_s": impacts}) + "\n"
+            )
+
+
+def _show(simulation: Simulation, rates: dict[str, float], files: dict[str, Path]) -> None:
+    faults = ", ".join(f"{name} at {hz:.2f} Hz" for name, hz in rates.items()) or "no fault"
+    seconds = len(simulation.samples) / simulation.fs
+    console.say(f"Simulated {seconds:g} s at {simulation.fs:g} Hz: {faults}.")
+    for path in files.values():
+        console.say(f"Wrote {path}")

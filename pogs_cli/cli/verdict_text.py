@@ -1,0 +1,75 @@
+"""Records of `detect`, for people at a terminal."""
+
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from pogs_cli.cli import console
+from pogs_cli.report import phrases
+from pogs_cli.store import folders
+from pogs_cli.store.records import Record
+
+
+def in_full(record: Record) -> None:
+    """Print one channel's verdict with its evidence."""
+    if record["verdict"] == "error":
+        return
+    console.say(f"{record['file']}, channel {record['channel']}", style="bold")
+    for label, value, source in phrases.machine_facts(record):
+        console.say(
+            f"{label}: {value}{f' [{source}]' if source.startswith('recording') else ''}", indent=2
+        )
+    console.say()
+    console.say(
+        f"{record['verdict'].upper()}. {record['summary']}",
+        style=console.STYLES.get(record["verdict"], "bold"),
+    )
+    console.say(record["advice"])
+    if record["faults"] and record["verdict"] != "inconclusive":
+        console.say()
+        headings = ["Fault", "Part", "Status", ">Score", ">Expected Hz", ">Found Hz"]
+        console.table(headings, map(phrases.fault_row, record["faults"]))
+    if record["rates"]:
+        console.say()
+        console.table(
+            ["Rate", ">Hz", ">Order", "Follows", "Status"], map(phrases.rate_row, record["rates"])
+        )
+    for finding in record["faults"] + record["rates"]:
+        # Lines that were seen and explained away are the point only when nothing else is.
+        explained = record["verdict"] == "clear" and (finding["found_hz"] or finding["same_as"])
+        if finding["status"] != "clear" or explained:
+            console.say()
+            console.say(f"{finding['name']}:")
+            for reason in finding["reasons"]:
+                console.say(f"- {reason}", indent=2)
+    console.say()
+    console.say(", ".join(f"{label} {value}" for label, value in phrases.levels(record)))
+    if record["folder"]:
+        console.say(
+            f"Report: {record['report_file']}"
+            if record["report_file"]
+            else f"Results: {record['folder']}"
+        )
+    console.say()
+
+
+def in_brief(record: Record) -> None:
+    """Print one line, which a long path may make longer than the screen."""
+    line = f"{record['verdict']:<12} {phrases.flagged(record):<10} {record['file']}"
+    line += f" [{record['channel']}]" if record["channel"] else ""
+    console.console().print(
+        console.plain(line), style=console.STYLES.get(record["verdict"], ""), soft_wrap=True
+    )
+
+
+def totals(
+    verdicts: Counter[str], histories: list[Record], folder: Path | None, say: Callable[[str], None]
+) -> None:
+    """Print the counts, the trends and where the results are."""
+    say("")
+    say(f"{phrases.counts(verdicts)}.")
+    for history in histories:
+        for sentence in phrases.trend(history):
+            say(f"- Trend of {history['series']}, channel {history['channel']}: {sentence}")
+    if folder:
+        say(f"Results: {folder / folders.INDEX} and {folder / folders.SUMMARY}")

@@ -1,0 +1,93 @@
+"""What a diagnosis says."""
+
+from dataclasses import dataclass
+
+from pogs_cli.diagnosis.levels import Levels
+from pogs_cli.dsp.conditioning import PLAIN, View
+from pogs_cli.dsp.families import FamilyPeak
+from pogs_cli.evidence import thresholds
+from pogs_cli.machine.description import Machine
+from pogs_cli.recording import Origin
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The evidence for one fault. Frequencies are impact rates: twice the spin for `BSF`."""
+
+    name: str
+    part: str
+    expected_hz: float | None
+    """None for a rate that was found without being looked for."""
+    score: float
+    """1 or more is a fault, and 2/3 or more is suspect."""
+    found_hz: float | None = None
+    reasons: tuple[str, ...] = ()
+    significance: float = 0.0
+    modulation: float = 0.0
+    energy_share: float | None = None
+    """The share of the prepared signal's energy that POGS finds in this fault's impacts."""
+    impact_level: float | None = None
+    """The size of the repeating part, in the signal's unit; the figure to trend."""
+    lines: tuple[FamilyPeak, ...] = ()
+    view: View = PLAIN
+    same_as: str | None = None
+    """`shaft` or `mains`, where the rate is a multiple of it."""
+    excused: bool = False
+    """Whether it would be a fault but for the baseline."""
+    strongest_at: Span | None = None
+    """The stretch, in seconds into the file, that these figures describe."""
+    seen: tuple[Span, ...] = ()
+    """The stretches in which it is at least suspect."""
+
+    @property
+    def status(self) -> str:
+        """`fault`, `suspect` or `clear`."""
+        return thresholds.status(self.score)
+
+    @property
+    def deviation(self) -> float | None:
+        """How far the rate found lies from the one expected, as a share of it."""
+        if self.found_hz is None or self.expected_hz is None:
+            return None
+        return self.found_hz / self.expected_hz - 1
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The judgement of one stretch of samples. A short recording is a single piece."""
+
+    first: int
+    stop: int
+    faults: tuple[Finding, ...]
+    rates: tuple[Finding, ...] = ()
+    measured_rpm: float | None = None
+    obstacle: str | None = None
+    """Why this stretch cannot be judged at all."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The verdict on one channel: `fault`, `suspect`, `clear` or `inconclusive`."""
+
+    verdict: str
+    summary: str
+    advice: str
+    faults: tuple[Finding, ...]
+    """One for each fault looked for, strongest first."""
+    rates: tuple[Finding, ...]
+    """Repeating impacts that none of those faults explains, strongest first."""
+    levels: Levels
+    warnings: tuple[str, ...]
+    machine: Machine
+    measured_rpm: float | None
+    baseline_rms: float | None
+    fs: float
+    duration: float
+    unit: str | None
+    origin: Origin
+    fastest_hz: float
+    """The fastest impact rate that the signal was prepared for."""
+    pieces: tuple[Piece, ...]

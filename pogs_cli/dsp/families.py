@@ -1,0 +1,192 @@
+"""Rows of harmonics: the mark that a repeating impact leaves in an envelope spectrum."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from pogs_cli.dsp.peaks import Peaks
+from pogs_cli.recording import Signal
+
+_Hz = TypeVar("_Hz", float, Signal)
+
+HARMONICS = 8
+# A line this prominent is called found: noise reaches it at one point in 3000.
+FOUND = 8.0
+# Slip and small changes of speed move a harmonic by this share of its frequency ...
+_WANDER = 0.0015
+# ... and spread its power over this share to either side.
+_SPREAD = 0.004
+# A peak is placed no better than this, in cells of the resolution, when it has neighbours.
+_PLACEMENT = 0.5
+_STARTS = 4  # first harmonics to try in a range, the most prominent first
+_SOFT_CAP = 5.0
+# Impacts make no harmonic larger than the first. What exceeds this many times it, which allows
+# for noise, comes from another source that happens to have a line there.
+_OVER_THE_FIRST = 2.0
+# Within two octaves a fault has a few sidebands as large as its harmonics, but not this many.
+_CROWD = 12
+_CROWD_CELL = 0.03  # of the rate: peaks closer than this are one broad line
+_LEAST_REPEATS = 8  # in the record, for a rate to be called one
+# A comb is checked against slower rates down to the cage's in a bearing of twenty elements.
+DIVISORS = range(2, 21)
+# Equal lines, allowing for noise. Those that unequal elements add to a fault's are under half.
+_AS_LARGE = 0.65
+
+
+@dataclass(frozen=True)
+class FamilyPeak:
+    """A line of a comb: harmonic `harmonic`, moved by `sideband` spacings."""
+
+    harmonic: int
+    sideband: int
+    hz: float
+    prominence: float
+    surprise: float
+    """−ln of the chance that noise gives as much where the line was looked for."""
+    amplitude: float
+
+
+@dataclass(frozen=True)
+class Family:
+    """The lines at the multiples of `hz`. The first harmonic is always among them."""
+
+    hz: float
+    uncertainty: float
+    lines: tuple[FamilyPeak, ...]
+    sidebands: tuple[FamilyPeak, ...] = ()
+
+    @property
+    def found(self) -> list[FamilyPeak]:
+        """The harmonics that clearly stand above the floor."""
+        return [line for line in self.lines if line.prominence >= FOUND]
+
+    @property
+    def significance(self) -> float:
+        """Sum the lines' surprise. One line can be anything, so the highest counts little.
+
+        Sidebands count half, as any modulated tone has them, and never more than the harmonics.
+        """
+        highest, *rest = sorted((line.surprise for line in self.lines), reverse=True)
+        beside = sum(line.surprise for line in self.sidebands)
+        harmonics = _SOFT_CAP * math.log1p(highest / _SOFT_CAP) + sum(rest)
+        return harmonics + min(harmonics, beside / 2)
+
+    @property
+    def modulation(self) -> float:
+        """The RMS of the part of the signal's power that repeats at `hz`, over its mean."""
+        most = _OVER_THE_FIRST * self.lines[0].amplitude
+        return math.sqrt(sum(min(line.amplitude, most) ** 2 for line in self.lines) / 2)
+
+    @property
+    def is_row(self) -> bool:
+        """Whether it starts as impacts' combs do. Scattered high harmonics are coincidences."""
+        found = {line.harmonic for line in self.found}
+        return 1 in found and not found.isdisjoint((2, 3))
+
+
+def families_between(
+    lines: Peaks, low: float, high: float, *, unbroken: bool = False
+) -> Iterator[Family]:
+    """Yield the combs that start at the most prominent lines from `low` to `high` Hz."""
+    inside = lines.between(low, high)
+    waiting = inside.start + np.argsort(-lines.prominence[inside])
+    for _ in range(_STARTS):
+        if not len(waiting):
+            return
+        family = family_from(lines, int(waiting[0]), searched_hz=high - low, unbroken=unbroken)
+        # With only every second or third harmonic found, the row is a faster rate's.
+        if math.gcd(*(line.harmonic for line in family.found)) <= 1:
+            yield family
+        # The lesser peaks of a broad line are no other start.
+        waiting = waiting[np.abs(lines.hz[waiting] / lines.hz[waiting[0]] - 1) > _SPREAD]
+
+
+def fundamentals(lines: Peaks, *, up_to_hz: float) -> Iterator[Family]:
+    """Yield the combs that the most prominent lines belong to, leaving out mere overtones."""
+    strong = np.argsort(-lines.prominence)[: 2 * _STARTS]
+    starts = set()
+    for hz in lines.hz[strong[lines.prominence[strong] >= FOUND]]:
+        for harmonic in range(1, HARMONICS + 1):
+            at = lines.strongest(hz / harmonic, reach(lines, hz / harmonic, 0.0))
+            if at is not None and lines.prominence[at] >= FOUND:
+                starts.add(at)
+    for at in sorted(starts):
+        if _LEAST_REPEATS * lines.resolution <= lines.hz[at] <= up_to_hz:
+            family = family_from(lines, at, searched_hz=up_to_hz)
+            if not family.is_row or crowded(family, lines):
+                continue
+            if not any(slower_rate(family, lines, divisor) for divisor in DIVISORS):
+                yield family
+
+
+def family_from(lines: Peaks, index: int, *, searched_hz: float, unbroken: bool = False) -> Family:
+    """Follow the harmonics of a line upwards, placing their rate better with each.
+
+    An `unbroken` comb ends at two missing harmonics, lest it reach for another source's line.
+    """
+    hz, uncertainty = float(lines.hz[index]), lines.uncertainty(index)
+    found = [_line(lines, index, (1, 0), searched_hz / 2)]
+    last = 1
+    for harmonic in range(2, HARMONICS + 1):
+        if unbroken and harmonic > last + 2:
+            break
+        within = reach(lines, harmonic * hz, harmonic * uncertainty)
+        at = lines.strongest(harmonic * hz, within)
+        if at is None:
+            continue
+        found.append(_line(lines, at, (harmonic, 0), within))
+        if lines.prominence[at] >= FOUND:
+            old, new = uncertainty**-2, (lines.uncertainty(at) / harmonic) ** -2
+            hz = (old * hz + new * float(lines.hz[at]) / harmonic) / (old + new)
+            uncertainty, last = (old + new) ** -0.5, harmonic
+    return Family(hz, uncertainty, tuple(found))
+
+
+def with_sidebands(family: Family, lines: Peaks, spacing: float, uncertainty: float) -> Family:
+    """Add the sidebands that are found one `spacing` (Hz) from the first three harmonics."""
+    sidebands = []
+    for harmonic in (1, 2, 3):
+        for side in (-1, 1):
+            hz = harmonic * family.hz + side * spacing
+            within = reach(lines, hz, harmonic * family.uncertainty + uncertainty)
+            at = lines.strongest(hz, within)
+            if at is not None and lines.prominence[at] >= FOUND:
+                sidebands.append(_line(lines, at, (harmonic, side), within))
+    return Family(family.hz, family.uncertainty, family.lines, tuple(sidebands))
+
+
+def reach(lines: Peaks, hz: _Hz, uncertainty: _Hz) -> _Hz:
+    """Return how far from `hz` a line may lie and still be the one expected there."""
+    return _PLACEMENT * lines.resolution + uncertainty + _WANDER * hz
+
+
+def slower_rate(family: Family, lines: Peaks, divisor: int) -> bool:
+    """Tell whether a comb is only every `divisor`-th line of a denser one.
+
+    Impacts at the slower rate would make the lines between as large as the comb's own.
+    """
+    multiples = np.arange(1, 2 * divisor + 1) / divisor
+    hz = multiples * family.hz
+    sizes = lines.largest(hz, reach(lines, hz, multiples * family.uncertainty))
+    own = np.arange(1, 2 * divisor + 1) % divisor == 0
+    as_large = np.count_nonzero(sizes[~own] > _AS_LARGE * sizes[own].mean())
+    return bool(as_large > 2 / 3 * (2 * divisor - 2))
+
+
+def crowded(family: Family, lines: Peaks) -> bool:
+    """Tell whether a comb's lines are a few among many alike, as far slower impacts leave them."""
+    near = lines.between(0.5 * family.hz, 2.5 * family.hz)
+    alike = lines.amplitude[near] > _AS_LARGE * family.lines[0].amplitude
+    return len(np.unique(np.round(lines.hz[near][alike] / (_CROWD_CELL * family.hz)))) > _CROWD
+
+
+def _line(lines: Peaks, index: int, place: tuple[int, int], within: float) -> FamilyPeak:
+    hz, prominence = float(lines.hz[index]), float(lines.prominence[index])
+    chances = 1 + 2 * within / lines.resolution
+    spread = lines.between(hz * (1 - _SPREAD), hz * (1 + _SPREAD))
+    real = lines.prominence[spread] >= FOUND / 2 + math.log(spread.stop - spread.start)
+    amplitude = math.sqrt(float(np.sum(lines.amplitude[spread][real] ** 2)))
+    return FamilyPeak(*place, hz, prominence, max(0.0, prominence - math.log(chances)), amplitude)

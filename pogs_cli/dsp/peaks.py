@@ -1,0 +1,129 @@
+"""The lines of a spectrum, each measured against the floor around it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pogs_cli.dsp.fourier import Spectrum, amplitude_spectrum
+from pogs_cli.recording import Signal
+
+# The floor is a median over this share of the frequency to either side ...
+_FLOOR_SHARE = 0.15
+# ... and over at least this many points, for it to be steady to about a fifth.
+_FLOOR_LEAST_POINTS = 60
+# A signal without noise has no floor; lines this far under the highest are window leakage.
+_DYNAMIC_RANGE = 1e-3
+# Noise alone puts one point in twenty above this prominence. Lower peaks prove nothing.
+_LEAST_PROMINENCE = 3.0
+# Power above this multiple of its median is compressed, so that a few large knocks cannot
+# bury, or pass for, a long train of impacts.
+_COMPRESSION_KNEE = 3.0
+_LEAST_USUAL = 0.01  # of the mean: stands in for the median of a signal that is mostly silent
+# A line of prominence z is placed to 0.4/√z cells of the resolution; this is three times that.
+_PLACEMENT = 1.2
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """Peaks in order of frequency.
+
+    `prominence` is a line's power over the mean power of the floor: in noise it exceeds z
+    with probability exp(−z). `amplitude` has the floor taken out.
+    """
+
+    hz: Signal
+    prominence: Signal
+    amplitude: Signal
+    resolution: float
+    """One over the record's length, in Hz."""
+
+    def between(self, low: float, high: float) -> slice:
+        """Select the lines from `low` to `high` Hz."""
+        return slice(int(self.hz.searchsorted(low)), int(self.hz.searchsorted(high)))
+
+    def strongest(self, hz: float, reach: float) -> int | None:
+        """Return the index of the most prominent line within `reach` of `hz`."""
+        near = self.between(hz - reach, hz + reach)
+        if near.start == near.stop:
+            return None
+        return int(near.start + self.prominence[near].argmax())
+
+    def largest(self, centres: Signal, reaches: Signal) -> Signal:
+        """Return the largest amplitude within a reach of each centre; zero where there is none."""
+        low, high = self.hz.searchsorted(centres - reaches), self.hz.searchsorted(centres + reaches)
+        bounds = np.column_stack([low, high]).ravel()
+        return np.maximum.reduceat(np.append(self.amplitude, 0.0), bounds)[::2] * (high > low)
+
+    def without(self, centres: Signal, reaches: Signal) -> "Peaks":
+        """Drop every line within a reach of its centre, and the skirts of those lines.
+
+        A rate that wanders within the reach has skirts that fall as one over the distance.
+        """
+        depth = np.zeros(len(self.hz) + 1, np.int64)
+        np.add.at(depth, self.hz.searchsorted(centres - reaches), 1)
+        np.add.at(depth, self.hz.searchsorted(centres + reaches), -1)
+        free = depth.cumsum()[:-1] == 0
+        order = centres.argsort()
+        centres, skirts = centres[order], (self.largest(centres, reaches) * reaches)[order]
+        after = centres.searchsorted(self.hz)
+        for nearest in (np.maximum(after - 1, 0), np.minimum(after, len(centres) - 1)):
+            free &= self.amplitude * np.abs(self.hz - centres[nearest]) >= skirts[nearest]
+        return Peaks(self.hz[free], self.prominence[free], self.amplitude[free], self.resolution)
+
+    def uncertainty(self, index: int) -> float:
+        """How far, in Hz, noise may have moved a line: about three standard deviations."""
+        return self.resolution * _PLACEMENT / math.sqrt(self.prominence[index])
+
+
+def local_floor(spectrum: Spectrum) -> Signal:
+    """Return the RMS amplitude of the noise at each frequency, unmoved by the lines in it."""
+    amplitude = spectrum.amplitude
+    centres, medians, centre = [], [], 0
+    while centre < len(amplitude):
+        reach = max(_FLOOR_LEAST_POINTS, int(_FLOOR_SHARE * centre))
+        around = amplitude[max(0, centre - reach) : centre + reach]
+        centres.append(centre)
+        medians.append(np.partition(around, len(around) // 2)[len(around) // 2])
+        centre += reach // 2
+    floor = np.interp(np.arange(len(amplitude)), centres, medians) / math.sqrt(math.log(2))
+    least = _DYNAMIC_RANGE * float(amplitude.max()) + math.sqrt(np.finfo(float).tiny)
+    return np.asarray(np.maximum(floor, least))
+
+
+def find_peaks(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None = None) -> Peaks:
+    """Find the peaks of `spectrum`; read their amplitudes from `sizes` if that is given."""
+    floor = local_floor(spectrum)
+    height = spectrum.amplitude / floor
+    inner = height[1:-1]
+    peak = (inner > height[:-2]) & (inner >= height[2:]) & (inner**2 >= _LEAST_PROMINENCE)
+    at = np.flatnonzero(peak) + 1
+    # A parabola through the peak and its neighbours gives its true place and height.
+    left, middle, right = height[at - 1], height[at], height[at + 1]
+    shift = (right - left) / (2 * (2 * middle - left - right))
+    gain = 1 + (right - left) * shift / (4 * middle)
+    sizes, sizes_floor = (spectrum, floor) if sizes is None else (sizes, local_floor(sizes))
+    excess = (gain * sizes.amplitude[at]) ** 2 - sizes_floor[at] ** 2
+    amplitude = np.sqrt(np.maximum(excess, 0))
+    return Peaks((at + shift) * spectrum.step, (gain * middle) ** 2, amplitude, resolution)
+
+
+def strongest_peaks(spectrum: Spectrum, resolution: float, count: int) -> Peaks:
+    """Return the `count` largest lines, the largest first."""
+    lines = find_peaks(spectrum, resolution)
+    top = np.argsort(-lines.amplitude)[:count]
+    return Peaks(lines.hz[top], lines.prominence[top], lines.amplitude[top], resolution)
+
+
+def compressed(power: Signal) -> Signal:
+    """Return a signal's power over time, linear around its usual level and logarithmic above."""
+    usual = max(float(np.median(power)), _LEAST_USUAL * float(power.mean())) + np.finfo(float).tiny
+    return np.log1p(power / (_COMPRESSION_KNEE * usual))
+
+
+def modulation_peaks(power: Signal, rate: float, up_to_hz: float) -> Peaks:
+    """Find the lines of a signal's power over time. Amplitudes are shares of the mean power."""
+    relative = power / (power.mean() + np.finfo(float).tiny)
+    spectrum = amplitude_spectrum(compressed(power), rate).up_to(up_to_hz)
+    sizes = amplitude_spectrum(relative, rate).up_to(up_to_hz)
+    return find_peaks(spectrum, rate / len(power), sizes=sizes)

@@ -1,0 +1,134 @@
+"""A physical model of a machine with damaged bearings (after McFadden, Randall and Antoni).
+
+Each impact rings a resonance. Impacts drift with slip, and their strength follows the load
+zone: once a turn for the inner race, once a cage revolution for an element.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pogs_cli.dsp.fourier import fast_length
+from pogs_cli.errors import UsageError
+from pogs_cli.evaluation.simulation import Simulation
+from pogs_cli.machine.description import Machine
+from pogs_cli.recording import Signal
+
+_MOST_SAMPLES = 10**8  # the whole signal is built in memory
+_LIMITS = {
+    "sigma": (0, 1e12),
+    "strength": (0, 1e12),
+    "damping": (0.001, 0.9),
+    "slip": (0, 0.1),
+    "gear_teeth": (0, 1000),
+}
+_RING_DECAYS = 7.0  # time constants until a ring is under a thousandth
+_STRENGTH_SCATTER = 0.1  # of one impact's strength from the next
+_UNBALANCE = (0.1, 0.05)  # amplitudes at once and twice the shaft speed
+
+
+@dataclass(frozen=True)
+class Defect:
+    """Impacts at `hz`, whose strength rises and falls at `load_hz` if that is not zero."""
+
+    name: str
+    hz: float
+    load_hz: float = 0.0
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The machine and the recorder. Each defect's clean signal has an RMS of `strength`."""
+
+    fs: float = 12000.0
+    duration: float = 2.0
+    shaft_hz: float = 0.0
+    sigma: float = 1.0
+    strength: float = 1.0
+    resonance_hz: float | None = None
+    """By default a quarter of the sample rate."""
+    damping: float = 0.05
+    slip: float = 0.01
+    """The standard deviation of the time between impacts, as a share of it."""
+    gear_teeth: int = 0
+
+    def __post_init__(self) -> None:
+        for option, (low, high) in _LIMITS.items():
+            if not low <= getattr(self, option) <= high:
+                raise UsageError(f"--{option.replace('_', '-')} must be from {low:g} to {high:g}.")
+        if not 0 < self.ringing_hz < self.fs / 2:
+            raise UsageError(f"--resonance must be above 0 and below {self.fs / 2:g} Hz.")
+        if self.gear_teeth * self.shaft_hz >= self.fs / 2:
+            raise UsageError("The gear mesh is above half of --fs. Lower --gear-teeth.")
+        if not 2 <= self.duration * self.fs <= _MOST_SAMPLES:
+            raise UsageError(f"--duration times --fs must be from 2 to {_MOST_SAMPLES} samples.")
+
+    @property
+    def ringing_hz(self) -> float:
+        """The resonance."""
+        return self.fs / 4 if self.resonance_hz is None else self.resonance_hz
+
+    @property
+    def samples(self) -> int:
+        """The length of the record."""
+        return round(self.duration * self.fs)
+
+
+def defects_of(machine: Machine, names: Sequence[str]) -> list[Defect]:
+    """Return the named faults of a machine, each with its load cycle. `none` names none."""
+    targets = {machine.target(name) for name in names if name.lower() != "none"}
+    cage = next((t.expected_hz for t in machine.targets() if t.name == "FTF"), 0.0)
+    loads = {"BPFI": machine.shaft_hz or 0.0, "BSF": cage}
+    chosen = (target for target in machine.targets() if target in targets)
+    return [Defect(t.name, t.expected_hz, loads.get(t.name, 0.0)) for t in chosen]
+
+
+def simulate_machine(rig: Rig, defects: Sequence[Defect], *, seed: int = 0) -> Simulation:
+    """Return the sum of the defects' rings, the shaft's and the gear's tones, and white noise."""
+    rng = np.random.default_rng(seed)
+    clean, impacts = {}, {}
+    for defect in defects:
+        if defect.hz >= rig.fs / 2:
+            raise UsageError(f"{defect.name} at {defect.hz:g} Hz is above half of --fs.")
+        times = impact_times(defect.hz, rig.duration, rig.slip, rng)
+        strengths = 1 + _STRENGTH_SCATTER * rng.standard_normal(len(times))
+        if defect.load_hz:
+            angle = 2 * np.pi * (defect.load_hz * times + rng.random())
+            strengths *= 0.6 + 0.4 * np.cos(angle)
+        rings = ringing(rig, times, strengths)
+        clean[defect.name] = rings * (rig.strength / (rings.std() or 1.0))
+        impacts[defect.name] = times
+    background = _tones(rig, rng) + rig.sigma * rng.standard_normal(rig.samples)
+    return Simulation(sum(clean.values(), background), rig.fs, clean, impacts)
+
+
+def impact_times(hz: float, duration: float, slip: float, rng: np.random.Generator) -> Signal:
+    """Return times whose errors add up, as a cage's do: nothing pulls it back into step."""
+    gaps = (1 + slip * rng.standard_normal(math.ceil(1.2 * duration * hz) + 2)) / hz
+    times = np.cumsum(gaps) - rng.random() * gaps[0]
+    return np.asarray(times[times < duration])
+
+
+def ringing(rig: Rig, times: Signal, strengths: Signal) -> Signal:
+    """Return the resonance's response to impacts, which may fall between samples."""
+    pole = 2 * np.pi * rig.ringing_hz * complex(-rig.damping, math.sqrt(1 - rig.damping**2))
+    decay = np.arange(math.ceil(min(_RING_DECAYS * rig.fs / -pole.real, rig.samples))) / rig.fs
+    after = np.ceil(times * rig.fs).astype(np.int64)
+    blows = np.zeros(fast_length(rig.samples + len(decay) + 1), np.complex128)
+    np.add.at(blows, after, strengths * np.exp(pole * (after / rig.fs - times)))
+    response = np.fft.ifft(np.fft.fft(blows) * np.fft.fft(np.exp(pole * decay), len(blows)))
+    return response.imag[: rig.samples]
+
+
+def _tones(rig: Rig, rng: np.random.Generator) -> Signal:
+    turn = 2 * np.pi * rig.shaft_hz * np.arange(rig.samples) / rig.fs
+    tones = np.zeros(rig.samples)
+    for order, amplitude in enumerate(_UNBALANCE if rig.shaft_hz else (), 1):
+        tones += amplitude * np.sin(order * turn + 2 * np.pi * rng.random())
+    for harmonic in (1, 2, 3):
+        if 0 < harmonic * rig.gear_teeth * rig.shaft_hz < rig.fs / 2:
+            mesh = np.sin(harmonic * rig.gear_teeth * turn + 2 * np.pi * rng.random())
+            tones += (1 + 0.3 * np.cos(turn)) * mesh / harmonic
+    return tones

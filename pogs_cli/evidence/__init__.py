@@ -1,0 +1,1 @@
+"""What the signal shows, measured and not yet judged."""

@@ -1,0 +1,1 @@
+"""The transients, by POGS or another method."""

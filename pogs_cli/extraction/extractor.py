@@ -1,0 +1,201 @@
+"""Each fault's transients over the whole recording, a piece at a time and without seams."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pogs_cli.diagnosis.analysis import cuts
+from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece
+from pogs_cli.diagnosis.joining import same_rate
+from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View
+from pogs_cli.dsp.noise import noise_sigma
+from pogs_cli.dsp.pieces import Cut
+from pogs_cli.errors import UsageError
+from pogs_cli.evidence.impacts import group_for
+from pogs_cli.extraction.methods import Denoised, Method, extract_once, not_converged, pogs_result
+from pogs_cli.recording import Signal, Stream
+from pogs_cli.sparse.groups import Group
+from pogs_cli.sparse.regularisation import multiplier_for_colour
+from pogs_cli.sparse.solver import separate
+
+SEPARATIONS = ("together", "each")
+
+_FITS = 0.7  # of the room there is, as the rate may differ from piece to piece
+_ACCOUNTED = 0.1  # the share of a sample that makes it part of a found fault's impact
+# At a cleared rate the minimiser is next to nothing, and takes thousands of iterations to pin
+# down. It is solved to this multiple of the tolerance, relative to the input.
+_CLEARED_SLACK = 4
+
+
+@dataclass(frozen=True)
+class Run:
+    """Findings whose transients are solved for together, in one view of the signal."""
+
+    findings: tuple[Finding, ...]
+    view: View
+    after: bool = False
+    """Whether it takes only what the first run has left."""
+
+
+@dataclass(frozen=True, eq=False)
+class Extracted:
+    """One piece: what was read, what each finding got of it, and the samples now final."""
+
+    cut: Cut
+    samples: Signal
+    results: dict[str, Denoised]
+    final: dict[str, Signal]
+    """These follow on from the last piece's; in all they are as long as the recording."""
+
+
+def check_separation(separation: str) -> None:
+    """Raise unless this is a way to extract several faults."""
+    if separation not in SEPARATIONS:
+        raise UsageError(f"--separate must be one of {', '.join(SEPARATIONS)}.")
+
+
+def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
+    """Say what will be extracted: every fault, and the strongest unexplained rate."""
+    check_separation(separation)
+    if all(piece.obstacle for piece in diagnosis.pieces):
+        return []
+    rates = [r for r in diagnosis.rates if r.status != "clear" or not diagnosis.faults]
+    findings = [*diagnosis.faults, *rates[:1]]
+    found = tuple(finding for finding in diagnosis.faults if finding.status != "clear")
+    if not found or separation == "each" or method.name != "pogs":
+        return [Run((finding,), finding.view) for finding in findings]
+    views = {finding.view for finding in found}
+    view = views.pop() if len(views) == 1 else PLAIN
+    rest = (Run((finding,), view, after=True) for finding in findings if finding not in found)
+    return [Run(found, view), *rest]
+
+
+def group_of(finding: Finding, run: Run, method: Method, diagnosis: Diagnosis) -> Group:
+    """Return the group for a finding at its overall rate."""
+    group = group_for(
+        _rate(finding, diagnosis, None),
+        diagnosis.fs,
+        diagnosis.pieces[0].stop,
+        together=len(run.findings) > 1,
+        bursts=finding.name == "FTF" or (finding.name == "BSF" and not finding.lines),
+    )
+    # What the user asks for is meant for the races, and may not fit the cage's long period.
+    n1 = min(method.n1 or group.n1, max(1, int(_FITS * group.period)))
+    m = min(method.m or group.m, max(1, int(_FITS * diagnosis.pieces[0].stop / group.period)))
+    return Group(n1, m, group.period)
+
+
+@dataclass(eq=False)
+class Extractor:
+    """Runs a plan over a recording."""
+
+    stream: Stream
+    diagnosis: Diagnosis
+    method: Method
+    runs: list[Run]
+    healthy: Signal | None = None
+
+    def __post_init__(self) -> None:
+        self._stated: dict[str, float | None] = {}
+
+    def pieces(self) -> Iterator[Extracted]:
+        """Yield the pieces in order, each cross-faded into the one before."""
+        planned = cuts(self.stream, self.diagnosis.machine)
+        carried: dict[str, Signal] = {}
+        ends = [cut.first for cut in planned[1:]] + [self.stream.length]
+        for cut, piece, end in zip(planned, self.diagnosis.pieces, ends, strict=True):
+            samples = self.stream.read(cut.first, cut.stop)
+            results = self._extract(samples, piece)
+            fade, final = cut.fade(), {}
+            for name, result in results.items():
+                faded = result.transients * fade
+                if name in carried:
+                    faded[: len(carried[name])] += carried[name]
+                final[name], carried[name] = np.split(faded, [end - cut.first])
+            yield Extracted(cut, samples, results, final)
+
+    def _extract(self, samples: Signal, piece: Piece) -> dict[str, Denoised]:
+        if piece.obstacle or not self.runs:
+            nothing = Denoised(np.zeros(len(samples)), self.method.name)
+            return {finding.name: nothing for run in self.runs for finding in run.findings}
+        conditioner = Conditioner(samples, self.stream.fs, self.diagnosis.fastest_hz)
+        signals = {view: conditioner.signal(view) for view in {run.view for run in self.runs}}
+        if self.method.name != "pogs":  # these know no period, so one run serves every fault
+            done = {view: self._by_rival(signal, view) for view, signal in signals.items()}
+            return {run.findings[0].name: done[run.view] for run in self.runs}
+        sigmas = {view: noise_sigma(signal) for view, signal in signals.items()}
+        results: dict[str, Denoised] = {}
+        for run in self.runs:
+            signal = signals[run.view]
+            groups = [self._group(finding, run, piece) for finding in run.findings]
+            lams = [
+                self._stated[finding.name]
+                or multiplier_for_colour(group, signal) * sigmas[run.view]
+                for finding, group in zip(run.findings, groups, strict=True)
+            ]
+            if run.after:  # a large impact survives any period, so take out those accounted for
+                taken = sum(np.abs(results[f.name].transients) for f in self.runs[0].findings)
+                signal = signal * (taken <= _ACCOUNTED * np.abs(signal))
+            results |= self._by_pogs(signal, run, groups, lams)
+        return results
+
+    def _by_rival(self, signal: Signal, view: View) -> Denoised:
+        healthy = self._healthy(view)
+        return extract_once(signal, self.stream.fs, self.method, hz=None, healthy=healthy)
+
+    def _group(self, finding: Finding, run: Run, piece: Piece) -> Group:
+        """Return the group at this piece's rate; the first time, also settle a stated λ."""
+        group = group_of(finding, run, self.method, self.diagnosis)
+        if finding.name not in self._stated:
+            self._stated[finding.name] = self.method.stated_lambda(group, self._healthy(run.view))
+        return replace(group, period=self.stream.fs / _rate(finding, self.diagnosis, piece))
+
+    def _by_pogs(
+        self, signal: Signal, run: Run, groups: list[Group], lams: list[float]
+    ) -> dict[str, Denoised]:
+        options = self.method.solver
+        if run.findings[0].status == "clear":
+            options = replace(options, tol=min(_CLEARED_SLACK * options.tol, 0.5), least_size=1.0)
+        solved = separate(signal, groups, lams, options)
+        results = {}
+        for finding, part, group, lam in zip(
+            run.findings, _uncontested(solved.parts), groups, lams, strict=True
+        ):
+            result = pogs_result(part, group, lam, solved, not_converged(finding.name, options))
+            results[finding.name] = replace(result, hz=self.stream.fs / group.period)
+        return results
+
+    def _healthy(self, view: View) -> Signal | None:
+        if self.healthy is None:
+            return None
+        return Conditioner(self.healthy, self.stream.fs, self.diagnosis.fastest_hz).signal(view)
+
+
+def _uncontested(parts: list[Signal]) -> list[Signal]:
+    """Turn each part down by the others' share of the sample.
+
+    Where two faults strike at once nothing tells whose sample it is, and the solver splits it.
+    Left so, those moments are nearly all of what each output holds of the other fault.
+    """
+    if len(parts) == 1:
+        return parts
+    total = sum(np.abs(part) for part in parts) + np.finfo(float).tiny
+    return [part * (np.abs(part) / total) for part in parts]
+
+
+def _rate(finding: Finding, diagnosis: Diagnosis, piece: Piece | None) -> float:
+    """Return the rate found in this piece, else overall, else that of the measured speed."""
+    if piece:
+        own = [f for f in piece.faults if f.name == finding.name]
+        own += [
+            rate for rate in piece.rates if not finding.expected_hz and same_rate(rate, finding)
+        ]
+        if own and own[0].found_hz:
+            return own[0].found_hz
+    if finding.found_hz or not finding.expected_hz:
+        return finding.found_hz or 0.0
+    rpm = piece.measured_rpm if piece else diagnosis.measured_rpm
+    machine = diagnosis.machine
+    follows = rpm and machine.rpm and finding.name not in machine.freqs
+    return finding.expected_hz * (rpm / machine.rpm if follows and rpm and machine.rpm else 1.0)

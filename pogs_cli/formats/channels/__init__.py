@@ -1,0 +1,1 @@
+"""What any reader's series mean: roles, units, clocks and stated facts."""

@@ -1,0 +1,245 @@
+"""The sample rate, speed, unit and date among a file's keys and values, in any format."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+
+from pogs_cli.formats.channels.dates import parse_date
+from pogs_cli.formats.channels.units import (
+    HERTZ,
+    SECONDS,
+    known_unit,
+    split_unit,
+    usual_unit,
+    words_of,
+)
+
+MIN_PLAUSIBLE_FS = 99.0
+"""Below 100 Hz, less a clock's error, an `fs` is a shaft speed or a full scale, and a time
+step of unstated unit is in milliseconds."""
+MAX_SHAFT_HZ = 500.0
+"""A bare `rate` up to this (30,000 rpm) may be the shaft's; above, it is the sample rate."""
+_SLOWEST_RPM = 10.0
+FS_RANGE = (1e-6, 1e12)
+"""Outside this, a stated rate is a placeholder or damage."""
+SAME_VALUE = 1e-3
+"""Two statements this close differ only by rounding."""
+_MAX_VALUE_CHARACTERS = 80
+"""Room for any number with its unit."""
+_SIX_DIGITS = 5e-6
+"""A step is often printed to six digits, which makes 51,200 Hz into 51,199.87."""
+
+_RATE = re.compile(
+    r"sampl(e|es|ing)? ?(rate|freq|frequency|per sec|per second)\b|\b(scan|data|acquisition) ?rate"
+    r"|\bodr\b|\bsps\b|abtast(rate|frequenz)|(fr.quence|taux) d .chantillonnage|de muestreo"
+    r"|采样频?率"
+)
+_SHORT_RATE = re.compile(r"\b(fs|sr|srate|f ?samp|f ?sample|sfreq|samp ?rate)\b")
+_RATE_OWNERS = frozenset({"acc", "accel", "vib", "vibration", "signal", "data", "raw", "adc"})
+_STEP = re.compile(r"delta ?x|wf increment|.*sampl(e|ing) ?(interval|period)|t ?interval")
+_SHORT_STEP = re.compile(r"dt|delta ?t|(x |time )?increment|time ?step|interval|sample ?time")
+_SPEED = re.compile(r"(shaft|motor|rotor|rotation|rotational|rotating|running)? ?speed|drehzahl")
+_SHAFT = re.compile(r"(shaft|rotation|rotational|rotating)( ?(rate|freq|frequency))?")
+_A_BOUND = re.compile(r"\b(max|min|maximum|minimum|limit|range|rated|threshold)\b")
+_UNIT = re.compile(r"(?:(.*) )?(?:units?|einheit|eu)(?: label| string)?")
+_ANY_CHANNEL = frozenset({"", "y", "y axis", "eng", "engineering", "physical", "data", "vertical"})
+_ANY_CLOCK = frozenset({"time", "x", "x axis", "horizontal"})
+_DATE = re.compile(
+    r"(wf )?(start|started|recorded|recording|acquisition)( at| time| date)?"
+    r"|date( ?time)?|datum|time ?stamp"
+)
+_QUANTITY = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,;]\S*|1/\w+)?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A key and its value, from a preamble, an attribute, a property or a scalar variable."""
+
+    key: str
+    value: float | str
+    source: str
+    distance: int = 0
+    """How far from the channel it stands. The nearest statement wins."""
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A number that a file states. Without a value, `source` says why none was taken."""
+
+    value: float | None
+    source: str
+
+
+_Reading = tuple[int, float]
+"""How doubtful the key is, from 0, and the value in the wanted unit."""
+
+
+@lru_cache(maxsize=4096)
+def is_known_key(key: str) -> bool:
+    """Tell whether a key may state a rate, a speed, a unit or a date."""
+    trial = Fact(key, "1", "")
+    name = _phrase(key)[0]
+    named = _UNIT.fullmatch(name) or _DATE.fullmatch(name) or _SPEED.fullmatch(name)
+    return bool(named or name in {"rate", "time"} or _as_rate(trial) or _as_rpm(trial))
+
+
+def stated_rate(facts: Iterable[Fact], channel: str) -> Stated | None:
+    """Return the sample rate in Hz that the facts give for a channel."""
+    readings = [each for each in _readings(facts, _as_rate) if _may_be_rate_of(channel, each[1])]
+    readings = [each for each in readings if each[1].key != "FS"] or readings  # "Full scale".
+    plausible = [(r, fact) for r, fact in readings if r[0] < 2 or r[1] >= MIN_PLAUSIBLE_FS]
+    if readings and not plausible:
+        (_, fs), fact = readings[0]
+        return Stated(None, f"{fact.source} would mean {fs:g} Hz, too low to trust as one")
+    return _best(plausible, channel)
+
+
+def stated_rpm(facts: tuple[Fact, ...], channel: str) -> Stated | None:
+    """Return the shaft speed in rpm that the facts give for a channel."""
+    readings = _readings(facts, _as_rpm)
+    if not readings and (rate := stated_rate(facts, channel)) and rate.value:
+        readings = _readings(facts, _as_bare_shaft_rate)
+    return _best(readings, channel)
+
+
+def stated_unit(facts: Iterable[Fact], channel: str) -> tuple[str, Fact] | None:
+    """Return the nearest unit that concerns a channel, and the fact that states it."""
+    for fact in sorted(facts, key=lambda fact: fact.distance):
+        key = _UNIT.fullmatch(_phrase(fact.key)[0])
+        unit = usual_unit(fact.value) if key and isinstance(fact.value, str) else None
+        if key is None or unit is None:
+            continue
+        owner = key[1] or ""
+        if owner in _ANY_CLOCK and unit in SECONDS:
+            if _ANY_CLOCK.union("t").intersection(words_of(channel)):
+                return unit, fact
+        elif owner in words_of(channel) or (owner in _ANY_CHANNEL and not _is_other(unit, fact)):
+            return unit, fact
+    return None
+
+
+def _is_other(unit: str, fact: Fact) -> bool:
+    """A "Hz" or "rpm" that is not a channel's own belongs to some setting."""
+    return fact.distance > 0 and (unit in HERTZ or unit == "rpm")
+
+
+def stated_date(facts: Iterable[Fact]) -> datetime | None:
+    """Return when the recording began. The date and the time of day may be two facts."""
+    nearest = sorted(facts, key=lambda fact: fact.distance)
+    texts = [(_phrase(fact.key)[0], fact.value) for fact in nearest if isinstance(fact.value, str)]
+    time = next((value for name, value in texts if name in {"time", "start time"}), "")
+    dates = (parse_date(f"{value} {time}") for name, value in texts if _DATE.fullmatch(name))
+    return next(filter(None, dates), None)
+
+
+@lru_cache(maxsize=4096)
+def _phrase(key: str) -> tuple[str, str | None]:
+    name, unit = split_unit(key.strip(" :="))
+    words = words_of(name)
+    if unit is None and len(words) > 1 and words[-1] == "hz" and words[-2] != "k":
+        return " ".join(words[:-1]), "Hz"
+    return " ".join(words), unit
+
+
+def _quantity(fact: Fact, *, large: bool) -> tuple[float, str | None] | None:
+    """Return a positive number and its unit. Where it is `large`, 12,000 means thousands."""
+    unit = _phrase(fact.key)[1]
+    number = fact.value
+    if isinstance(number, str):
+        match = _QUANTITY.match(number.strip()[:_MAX_VALUE_CHARACTERS])
+        if match is None or (match[2] or " ")[0] in ":/-":
+            return None
+        unit = known_unit((match[2] or "").rstrip(",;.")) or unit
+        number = _number(match[1], large and unit in {None, "Hz", "rpm"})
+    return (number, unit) if math.isfinite(number) and number > 0 else None
+
+
+def _number(text: str, large: bool) -> float:
+    digits = re.sub(r"[' ](?=\d{3}\b)", "", text).split()[0].rstrip(".,")
+    if large and _THOUSANDS.fullmatch(digits) and float(digits[:-4].replace(",", ".")) < 100:
+        digits = re.sub("[.,]", "", digits)
+    try:
+        return float(re.sub(r"[.,](?=.*[.,])", "", digits).replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def _as_rate(fact: Fact) -> _Reading | None:
+    name = _phrase(fact.key)[0]
+    step = _STEP.fullmatch(name) or _SHORT_STEP.fullmatch(name)
+    if not (step or name == "rate" or _RATE.search(name) or _SHORT_RATE.search(name)):
+        return None
+    if (quantity := _quantity(fact, large=not step)) is None:
+        return None
+    value, unit = quantity
+    if unit in SECONDS and (step or _RATE.search(name)):
+        fs, doubt = _rate_of_step(value * SECONDS[unit]), 1
+    elif step and unit is None:
+        fs, doubt = _rate_of_step(value), 1 if name.startswith(("wf", "delta x")) else 3
+    elif not step and (unit is None or unit in HERTZ):
+        fs, doubt = value * HERTZ[unit or "Hz"], 0 if _RATE.search(name) else 2
+    else:
+        return None
+    if (name == "rate" and fs <= MAX_SHAFT_HZ) or not FS_RANGE[0] <= fs <= FS_RANGE[1]:
+        return None
+    return doubt - ("measured" in name or "actual" in name), fs
+
+
+def _may_be_rate_of(channel: str, fact: Fact) -> bool:
+    """`fs_acc` is a rate, but `FS_peak` is a level measured at the free side."""
+    name = _phrase(fact.key)[0]
+    others = set(_SHORT_RATE.sub("", name).split()) - _RATE_OWNERS - set(words_of(channel))
+    mixed = others and _SHORT_RATE.search(name) and not _RATE.search(name)
+    return not (mixed or _A_BOUND.search(name))
+
+
+def _rate_of_step(seconds: float) -> float:
+    fs = 1 / max(seconds, 0.1 / FS_RANGE[1])
+    return float(round(fs)) if math.isclose(fs, round(fs), rel_tol=_SIX_DIGITS) else fs
+
+
+def _as_rpm(fact: Fact) -> _Reading | None:
+    name = _phrase(fact.key)[0]
+    if (quantity := _quantity(fact, large=False)) is None or _A_BOUND.search(name):
+        return None
+    value, unit = quantity
+    if unit == "rpm" or (unit is None and "rpm" in name.split()):
+        # 1.797 rpm is no running machine, but 12.500 could be meant either way.
+        marked = (_quantity(fact, large=True) or quantity)[0]
+        return (0, marked) if marked == value or value < _SLOWEST_RPM else None
+    if unit == "Hz" and (_SPEED.fullmatch(name) or _SHAFT.fullmatch(name)):
+        return 1, 60 * value
+    return None
+
+
+def _as_bare_shaft_rate(fact: Fact) -> _Reading | None:
+    quantity = _quantity(fact, large=False) if _phrase(fact.key)[0] == "rate" else None
+    return (0, 60 * quantity[0]) if quantity and quantity[0] <= MAX_SHAFT_HZ else None
+
+
+def _readings(
+    facts: Iterable[Fact], read: Callable[[Fact], _Reading | None]
+) -> list[tuple[_Reading, Fact]]:
+    return [(reading, fact) for fact in facts if (reading := read(fact))]
+
+
+def _best(readings: list[tuple[_Reading, Fact]], channel: str) -> Stated | None:
+    """Take the nearest, then the one that names the channel, then the least doubtful."""
+    own_words = set(words_of(channel))
+
+    def rank(item: tuple[_Reading, Fact]) -> tuple[int, int, int]:
+        (doubt, _), fact = item
+        return fact.distance, -len(own_words.intersection(words_of(fact.key))), doubt
+
+    if not readings:
+        return None
+    best = min(readings, key=rank)
+    (_, value), fact = best
+    for other in readings:
+        if rank(other) == rank(best) and not math.isclose(other[0][1], value, rel_tol=SAME_VALUE):
+            return Stated(None, f"{fact.source} and {other[1].source} disagree")
+    return Stated(value, fact.source)

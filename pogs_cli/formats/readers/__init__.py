@@ -1,0 +1,1 @@
+"""One reader for each format. Each returns the series that a file holds."""

@@ -1,0 +1,176 @@
+"""HDF5 and MAT 7.3, through h5py. Nothing that points outside the file is followed."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+
+from pogs_cli.formats.channels.channel import Contents
+from pogs_cli.formats.decoding import label_text
+from pogs_cli.formats.limits import (
+    COPY_AGAIN,
+    MAX_CHANNELS,
+    MAX_LOADED_BYTES,
+    FileProblem,
+    check_limit,
+)
+from pogs_cli.formats.readers import struct_arrays
+from pogs_cli.formats.readers.hdf5_heaps import CheckedFile
+from pogs_cli.formats.readers.variables import Path, Scaled, Tree, wanted
+
+_CHUNK_CACHE_BYTES = 2**24
+"""Holds the chunks of most writers, so that reading in pieces unpacks each only once."""
+_MAX_TEXT_CHARACTERS = 2**16
+"""Longer text in a MAT file is no name and no unit."""
+_OUTSIDE = "lies in another file, which is not followed. Give that file, or copy the data in."
+
+
+def read(file: BinaryIO, resources: ExitStack) -> Contents:
+    """Open an HDF5 file for reading in pieces."""
+    from_matlab = file.read(len(b"MATLAB")) == b"MATLAB"
+    checked = CheckedFile(file)
+    walk = _Walk(checked.size)
+    root = resources.enter_context(h5py.File(checked, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES))
+    if from_matlab:
+        contents = struct_arrays.contents_of("MAT 7.3", walk.matlab_value((), root))
+    else:
+        walk.collect((), root)
+        contents = Contents("HDF5", walk.tree.series())
+    if walk.left_out and not contents.series:
+        raise FileProblem(walk.left_out[0])
+    return Contents(contents.format, contents.series, (*contents.warnings, *walk.left_out[:1]))
+
+
+def _unpacked(dataset: Any) -> Any:
+    """Follow netCDF's count x `scale_factor` + `add_offset`, where a dataset has them."""
+    if "scale_factor" not in dataset.attrs or dataset.dtype.kind not in "iuf":
+        return dataset
+    scale = np.ravel(_attribute(dataset, "scale_factor"))
+    offset = np.ravel(_attribute(dataset, "add_offset") if "add_offset" in dataset.attrs else 0)
+    if not all(each.size == 1 and each.dtype.kind in "iuf" for each in (scale, offset)):
+        return dataset
+    return Scaled(dataset, float(scale[0]), float(offset[0]))
+
+
+class _Walk:
+    """One pass over the objects of a file, which meets each only once."""
+
+    def __init__(self, file_size: int) -> None:
+        self.tree = Tree("/")
+        self.left_out: list[str] = []
+        self._file_size = file_size
+        self._seen: set[Any] = set()
+
+    def collect(self, path: Path, item: Any) -> None:
+        """Put a group or a dataset, with its attributes, into the tree."""
+        attributes = {key: _attribute(item, key) for key in item.attrs if wanted(str(key))}
+        if isinstance(item, h5py.Dataset) and item.size == 1:
+            unit = next((v for key, v in attributes.items() if "unit" in str(key).lower()), None)
+            self.tree.add(path, item, _text(unit))
+            return
+        owner = f" of '{'/'.join(path)}'" if path else ""
+        for key, value in attributes.items():
+            if value is not None:
+                self.tree.note(path, str(key), value, f"attribute '{key}'{owner}")
+        if isinstance(item, h5py.Dataset):
+            self.tree.add(path, _unpacked(item))
+            return
+        for name, member in self._members(path, item):
+            self.collect((*path, name), member)
+
+    def matlab_value(self, path: Path, item: Any) -> Any:
+        """Return a MAT 7.3 variable in the form that `matlab.contents_of` takes."""
+        kind = _text(_attribute(item, "MATLAB_class"))
+        if "MATLAB_object_decode" in item.attrs or kind in {"table", "timetable"}:
+            return struct_arrays.Opaque()
+        if kind == "logical" or "MATLAB_empty" in item.attrs or "MATLAB_sparse" in item.attrs:
+            return None
+        if isinstance(item, h5py.Group):
+            return self._struct(path, item)
+        if h5py.check_ref_dtype(item.dtype):
+            check_limit(item.size, MAX_CHANNELS, "elements in a cell or struct array")
+            return [self._referred(path, item.file[each]) for each in item[...].ravel()]
+        if kind == "char" and item.size <= _MAX_TEXT_CHARACTERS:
+            return struct_arrays.text_rows(struct_arrays.text_of(item[...]), item.shape[-1])
+        return None if kind == "char" or item.dtype.names else item
+
+    def _struct(self, path: Path, group: Any) -> Any:
+        members = {name: item for name, item in self._members(path, group) if name[0] != "#"}
+        fields = {name: self.matlab_value((*path, name), item) for name, item in members.items()}
+        # A struct array keeps each field as a list without a class; a cell has one.
+        lists = all(isinstance(value, list) for value in fields.values())
+        if path and lists and not any("MATLAB_class" in item.attrs for item in members.values()):
+            elements = zip(*fields.values(), strict=True)
+            return [dict(zip(fields, element, strict=True)) for element in elements]
+        return fields
+
+    def _referred(self, path: Path, item: Any) -> Any:
+        path = (*path, "{}")
+        self.tree.visit(path)
+        return self.matlab_value(path, item) if self._is_usable(path, item) else None
+
+    def _members(self, path: Path, group: Any) -> Iterator[tuple[str, Any]]:
+        for key in group:
+            name = _text(key) or "?"
+            self.tree.visit((*path, name))
+            link = group.id.links.get_info(key if isinstance(key, bytes) else key.encode()).type
+            if link == h5py.h5l.TYPE_EXTERNAL:
+                self.left_out.append(f"'{name}' {_OUTSIDE}")
+            # What a soft link names is met under its own name, or lies behind an external link.
+            elif link == h5py.h5l.TYPE_HARD and self._is_usable((*path, name), group[key]):
+                yield name, group[key]
+
+    def _is_usable(self, path: Path, item: Any) -> bool:
+        if isinstance(item, h5py.Group):
+            first_visit = item.id not in self._seen
+            self._seen.add(item.id)
+            return first_visit
+        if not isinstance(item, h5py.Dataset) or not item.size:
+            return False
+        name = "/".join(path)
+        if item.is_virtual or item.external:
+            self.left_out.append(f"'{name}' {_OUTSIDE}")
+        elif not self._is_all_there(item):
+            self.left_out.append(f"'{name}' claims more values than the file holds. {COPY_AGAIN}")
+        elif unknown := _unknown_filters(item):
+            self.left_out.append(
+                f"'{name}' is compressed with the plug-in filter {unknown[0]}. "
+                "Save it again with gzip or without compression."
+            )
+        else:
+            return True
+        return False
+
+    def _is_all_there(self, dataset: Any) -> bool:
+        """HDF5 makes up a fill value for whatever was never written."""
+        if dataset.chunks is None:
+            needed = dataset.size * dataset.id.get_type().get_size()
+            return bool(dataset.id.get_storage_size() and needed <= self._file_size)
+        chunk_bytes = math.prod(dataset.chunks) * dataset.dtype.itemsize
+        check_limit(chunk_bytes, MAX_LOADED_BYTES, "bytes in one chunk")
+        sizes = zip(dataset.shape, dataset.chunks, strict=True)
+        return bool(dataset.id.get_num_chunks() >= math.prod(-(-n // size) for n, size in sizes))
+
+
+def _unknown_filters(dataset: Any) -> list[int]:
+    settings = dataset.id.get_create_plist()
+    codes = [settings.get_filter(number)[0] for number in range(settings.get_nfilters())]
+    return [code for code in codes if not h5py.h5z.filter_avail(code)]
+
+
+def _attribute(item: Any, key: str) -> Any:
+    """Return an attribute that is numbers or text, or else None."""
+    if key not in item.attrs:
+        return None
+    stored = item.attrs.get_id(key)
+    plain = stored.dtype.kind in "iuf" or h5py.check_string_dtype(stored.dtype)
+    return item.attrs[key] if plain and stored.shape is not None else None
+
+
+def _text(value: Any) -> str | None:
+    if isinstance(value, bytes):
+        return label_text(value)
+    return value if isinstance(value, str) else None

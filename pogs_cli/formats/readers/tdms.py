@@ -1,0 +1,94 @@
+"""National Instruments TDMS, through npTDMS."""
+
+import logging
+from collections import Counter
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+import numpy as np
+from nptdms import TdmsFile
+from nptdms.log import log_manager
+from numpy.typing import NDArray
+
+from pogs_cli.formats.channels.channel import Contents, Fetch, Role, Series
+from pogs_cli.formats.channels.facts import Fact, is_known_key
+from pogs_cli.formats.channels.units import HERTZ, known_unit
+from pogs_cli.formats.limits import MAX_CHANNELS, check_limit, damaged, size_of
+from pogs_cli.formats.readers.tdms_chunks import direct_fetch
+
+_MAX_SCALES = 100
+"""A channel has one or two; npTDMS makes room for as many as the file claims."""
+_UNSET_START = np.datetime64("1905")
+"""LabVIEW writes its epoch, 1904, where a waveform has no start time."""
+
+
+def read(file: BinaryIO, resources: ExitStack) -> Contents:
+    """Open a TDMS file for reading in pieces."""
+    log_manager.set_level(logging.CRITICAL)  # npTDMS logs to standard error by itself.
+    size = size_of(file)
+    tdms = resources.enter_context(TdmsFile.open(file))
+    channels = [channel for group in tdms.groups() for channel in group.channels()]
+    check_limit(len(channels), MAX_CHANNELS, "channels")
+    uses = Counter(channel.name for channel in channels)
+    series = []
+    for channel in channels:
+        owners = (channel.properties, tdms[channel.group_name].properties, tdms.properties)
+        scales = max(int(owner.get("NI_Number_Of_Scales", 0)) for owner in owners)
+        if len(channel) > size or scales > _MAX_SCALES:
+            raise damaged("a channel claims more than the file holds")
+        fetch = direct_fetch(file, tdms, channel) or _fetch_of(channel)
+        series.append(_series(channel, fetch, _facts(owners), unique=uses[channel.name] == 1))
+    unfinished = tdms.file_status.incomplete_final_segment
+    warnings = ("The last segment is unfinished; the samples that it holds are read.",)
+    return Contents("TDMS", series, warnings if unfinished else ())
+
+
+def _series(channel: Any, fetch: Fetch, facts: tuple[Fact, ...], *, unique: bool) -> Series:
+    full_name = f"{channel.group_name}/{channel.name}"
+    kind = channel.dtype.kind if len(channel) else "f"
+    role = None if kind in "iuf" else Role.TIME if kind == "M" else Role.TEXT
+    if kind == "M":
+        facts = (Fact("unit", "s", "the time stamps"), *facts)
+    if known_unit(str(channel.properties.get("wf_xunit_string", ""))) in HERTZ:
+        role, facts = Role.SPECTRUM, ()
+    return Series(
+        channel.name if unique else full_name,
+        len(channel) if kind in "iufM" else 0,
+        fetch,
+        facts,
+        path=(channel.group_name, channel.name),
+        role=role,
+        aliases=(full_name, channel.name),
+    )
+
+
+def _fetch_of(channel: Any) -> Fetch:
+    def fetch(first: int, stop: int) -> NDArray[Any]:
+        values: NDArray[Any] = channel.read_data(first, stop - first)
+        if values.dtype.kind == "M":
+            values = (values - channel.read_data(0, 1)) / np.timedelta64(1, "s")
+        return values
+
+    return fetch
+
+
+def _facts(owners: tuple[dict[str, Any], ...]) -> tuple[Fact, ...]:
+    return tuple(
+        Fact(key, _plain(value), f"property '{key}'", distance)
+        for distance, properties in enumerate(owners)
+        for key, value in properties.items()
+        if is_known_key(key) and not _is_placeholder(key, value)
+    )
+
+
+def _is_placeholder(key: str, value: Any) -> bool:
+    """A waveform that was given no timing has a step of 1 and starts at LabVIEW's epoch."""
+    if isinstance(value, np.datetime64):
+        return bool(value < _UNSET_START)
+    return key == "wf_increment" and value == 1
+
+
+def _plain(value: Any) -> float | str:
+    if isinstance(value, np.datetime64):
+        return f"{value}Z"
+    return float(value) if isinstance(value, int | float) else str(value)

@@ -1,0 +1,117 @@
+"""Delimited text, LabVIEW's .lvm included: a preamble, a header and rows of values."""
+
+from contextlib import ExitStack
+from itertools import zip_longest
+from typing import BinaryIO
+
+import numpy as np
+
+from pogs_cli.formats.channels.channel import Contents, Role, Series, slices_of
+from pogs_cli.formats.channels.facts import Fact
+from pogs_cli.formats.decoding import decode_text
+from pogs_cli.formats.limits import FileProblem, NoRecording, read_whole
+from pogs_cli.formats.readers.text.body import Body
+from pogs_cli.formats.readers.text.cells import Kind, kind_of, split_cells
+from pogs_cli.formats.readers.text.dialect import best_delimiter
+from pogs_cli.formats.readers.text.layout import Layout, find_layout
+from pogs_cli.formats.readers.text.refusals import refuse_document
+from pogs_cli.recording import Signal
+
+_MAX_SIDEWAYS_LINES = 64
+_MIN_SIDEWAYS_CELLS = 256
+"""So few lines with so many numbers each are channels, written a row each."""
+_PROBE_CHARACTERS, _PROBE_LINES = 4096, 10
+"""Enough of a text to see how its cells are delimited and quoted."""
+_CLOCK_PERIODS = (3600, 12 * 3600, 24 * 3600)
+"""A time of day starts again after an hour (mm:ss), at noon (no AM or PM) or at midnight."""
+_MAX_ROLLOVER_SECONDS = 60
+"""A clock that falls back by a whole period, to within this, has merely rolled over."""
+
+
+def read(file: BinaryIO, resources: ExitStack) -> Contents:
+    """Read all the columns of a text file."""
+    text = _table_text(read_whole(file))
+    layout = find_layout(text)
+    body = Body(layout)
+    body.read(text)
+    series = _series(layout, body, text)
+    warnings = [*layout.warnings, *body.warnings]
+    rows = body.values.shape[1]
+    if len(body.values) == 1 and 0 < body.blank_lines() < rows - 1:
+        warnings.append(
+            f"{body.blank_lines()} empty line(s) among the rows were skipped. If they stand for "
+            "lost samples, the signal has gaps."
+        )
+    name = "LabVIEW text" if text.startswith("LabVIEW Measurement") else "text"
+    return Contents(name, series, tuple(warnings))
+
+
+def starts_as_table(head: bytes) -> bool:
+    """Tell whether the start of a text file holds a table of numbers, readable or not."""
+    try:
+        find_layout(_table_text(head))
+    except FileProblem as problem:
+        return not isinstance(problem, NoRecording)
+    return True
+
+
+def _table_text(data: bytes) -> str:
+    text = decode_text(data, "the text")
+    refuse_document(text)
+    return _upright(_unquoted(text))
+
+
+def _unquoted(text: str) -> str:
+    """Free rows that a spreadsheet took for one cell each, and saved in quotes."""
+    lines = text[:_PROBE_CHARACTERS].split("\n")[:-1][-_PROBE_LINES:]
+    cells = [line[1:-1] for line in lines if line.count('"') == 2 and line[0] == line[-1] == '"']
+    whole_rows = len(cells) == len(lines) > 0 and kind_of(cells[-1]) is Kind.TEXT
+    return text.replace('"', "") if whole_rows else text
+
+
+def _upright(text: str) -> str:
+    """Turn channels that were written as rows into columns."""
+    end = -1
+    for _ in range(_MAX_SIDEWAYS_LINES):
+        if (end := text.find("\n", end + 1)) < 0:
+            break
+    else:
+        return text
+    lines = text.split("\n")
+    delimiter = best_delimiter([max(lines, key=len)[:_PROBE_CHARACTERS]])
+    rows = [split_cells(line, delimiter) for line in lines]
+    long = [row for row in rows if len(row) >= _MIN_SIDEWAYS_CELLS]
+    if not long or any(kind_of(row[1]) is not Kind.NUMBER for row in long):
+        return text
+    preamble = lines[: rows.index(long[0])]
+    columns = (";".join(cells) + ";" for cells in zip_longest(*long, fillvalue=""))
+    return "\n".join([*preamble, *columns, ""])
+
+
+def _series(layout: Layout, body: Body, text: str) -> list[Series]:
+    dialect, header = layout.dialect, layout.header
+    values = dict(zip(dialect.value_columns, body.values, strict=True))
+    first_row = split_cells(text[layout.offset : text.find("\n", layout.offset)], dialect.delimiter)
+    stamps = [c for c, kind in zip(first_row, dialect.kinds, strict=False) if kind is Kind.STAMP]
+    began = Fact("start", " ".join(stamps), "the first time stamp", 2)
+    found = []
+    for column, (name, kind) in enumerate(zip_longest(header.names, dialect.kinds)):
+        samples = values.get(column, np.empty(0))
+        facts = (*header.facts[column], began)
+        if kind is Kind.STAMP:
+            samples = _unrolled(samples)
+            facts = (Fact("unit", "s", "the time stamps"), *facts)
+        role = {Kind.STAMP: Role.TIME, Kind.TEXT: Role.TEXT}.get(kind)
+        fetch = slices_of(samples)
+        found.append(
+            Series(name, len(samples), fetch, facts, role=role, in_memory=True, place=body.place)
+        )
+    return found
+
+
+def _unrolled(seconds: Signal) -> Signal:
+    """Let times of day count on past midnight."""
+    steps = np.diff(seconds, prepend=seconds[:1])
+    for period in _CLOCK_PERIODS:
+        seconds = seconds + period * np.cumsum(np.abs(steps + period) < _MAX_ROLLOVER_SECONDS)
+    return seconds

@@ -1,0 +1,197 @@
+"""Where in a text the table begins, and whether there is one at all."""
+
+import math
+from dataclasses import dataclass
+
+from pogs_cli.formats.limits import MAX_LINE_CHARACTERS, NoRecording, check_limit
+from pogs_cli.formats.readers.text import dialect as dialects
+from pogs_cli.formats.readers.text import refusals
+from pogs_cli.formats.readers.text.cells import SPACES, Kind, kind_of, split_cells, to_number
+from pogs_cli.formats.readers.text.dialect import Dialect
+from pogs_cli.formats.readers.text.header import (
+    Header,
+    is_blank,
+    is_statement,
+    read_header,
+    resembles_row,
+)
+from pogs_cli.formats.readers.text.refusals import NO_TABLE
+
+MAX_PREAMBLE_LINES = 10_000
+"""Analysers write some hundreds of lines of settings at most."""
+_SAMPLED_LINES = 120
+"""Lines from all over the file that show what a row looks like."""
+_SAMPLED_CHARACTERS = 2**17
+"""Fewer lines are sampled where they are so long that they hold more than this."""
+_SURE_RUN = 12
+"""So many rows on end are the table, and not numbers in its preamble."""
+_FAR_LARGER = 10
+"""A whole number this many times any of the fractions below it is a count or a rate."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read the rows of a table, and what stands above them."""
+
+    dialect: Dialect
+    header: Header
+    above: list[str]
+    """The lines before the first row."""
+    warnings: tuple[str, ...]
+
+    @property
+    def offset(self) -> int:
+        """Where the first row begins in the text."""
+        return sum(len(line) + 1 for line in self.above)
+
+    def is_overfull(self, cells: list[str]) -> bool:
+        """Tell whether numbers follow the last column, as where two rows have run together."""
+        return any(kind_of(cell) is Kind.NUMBER for cell in cells[len(self.header.names) :])
+
+
+def find_layout(text: str) -> Layout:
+    """Work out a table's layout from its top and from lines sampled all over it."""
+    sample = _sample(text, 0)
+    dialect = dialects.usual_row(sample, dialects.best_delimiter(sample))
+    if dialect is None:
+        raise NoRecording(NO_TABLE)
+    above, first_rows = _split_top(text, dialect)
+    body = _sample(text, sum(len(line) + 1 for line in above))
+    if dialect.delimiter == ",":
+        dialect, above, first_rows = _settle_commas(text, dialect, above, first_rows, body)
+    rows = [line for line in body if dialect.is_row(line)]
+    refusals.refuse_prose(dialect, len(rows), len(body))
+    if counts := _leading_counts(first_rows, rows, dialect):
+        above = text.split("\n", len(above) + counts)[:-1]
+        rows = [row for row in rows if row not in first_rows[:counts]]
+        first_rows = first_rows[counts:]
+    dialect = dialects.refined(dialect, first_rows + rows)
+    warnings = []
+    if _numbers_the_columns(first_rows, above, dialect):
+        warnings.append(f"The first row, '{first_rows[0][:40]}', is taken as the columns' numbers.")
+        above = text.split("\n", len(above) + 1)[:-1]
+    elif skipped := _skipped_row(above, dialect):
+        warnings.append(f"Line {skipped} holds numbers but is not taken as a row of the table.")
+    header = read_header(above, dialect, first_rows)
+    refusals.refuse_text_columns(header.names, dialect, first_rows + rows)
+    refusals.refuse_interleaved(dialect, first_rows)
+    return Layout(dialect, header, above, tuple(warnings))
+
+
+def _sample(text: str, start: int) -> list[str]:
+    """Return lines spread evenly over the text from `start` on, in order, without blank ones."""
+    lines: list[str] = []
+    end, room = start - 1, _SAMPLED_CHARACTERS
+    for step in range(_SAMPLED_LINES):
+        at = max(start + (len(text) - start) * step // _SAMPLED_LINES, end + 1)
+        if at >= len(text) or room < 0:
+            break
+        begin = max(text.rfind("\n", 0, at) + 1, start)
+        end = _line_end(text, begin)
+        if not is_blank(text[begin:end]):
+            lines.append(text[begin:end])
+            room -= end - begin
+    # A last line without its line end may be cut short, and must not set the rules.
+    return lines[:-1] if end == len(text) and len(lines) > 2 else lines
+
+
+def _line_end(text: str, begin: int) -> int:
+    end = text.find("\n", begin)
+    end = len(text) if end < 0 else end
+    check_limit(end - begin, MAX_LINE_CHARACTERS, "characters in a line")
+    return end
+
+
+def _split_top(text: str, dialect: Dialect) -> tuple[list[str], list[str]]:
+    """Return the lines above the table and its first rows."""
+    lines: list[str] = []
+    run: list[int] = []
+    best: list[int] = []
+    at = 0
+    while at < len(text) and len(run) < _SURE_RUN and len(lines) < MAX_PREAMBLE_LINES:
+        end = _line_end(text, at)
+        line, at = text[at:end], end + 1
+        if dialect.is_row(line) if run else dialect.is_whole_row(line):
+            run.append(len(lines))
+            best = run if len(run) >= len(best) else best
+        elif not is_blank(line):
+            run = []
+        lines.append(line)
+    if not best:
+        raise NoRecording(f"{NO_TABLE} in its first {MAX_PREAMBLE_LINES:,} lines")
+    start = _first_row(lines, best[0], dialect)
+    return lines[:start], [lines[number] for number in best]
+
+
+def _first_row(lines: list[str], start: int, dialect: Dialect) -> int:
+    """Go back over spoilt rows, so that the rows before them are not taken for a preamble."""
+    for number in reversed(range(start)):
+        line = lines[number]
+        if is_blank(line) or line.startswith("#"):
+            continue
+        if dialect.is_whole_row(line) or _is_spoilt_row(line, dialect):
+            start = number
+        elif not (dialect.is_row(line) or _amid_rows(lines, number, dialect)):
+            break
+    return start
+
+
+def _is_spoilt_row(line: str, dialect: Dialect) -> bool:
+    """Recognise a row such as "0.1,ERR": it has the table's width and begins with a value."""
+    cells = split_cells(line, dialect.delimiter)
+    begins_well = dialect.value_columns[0] == 0 and kind_of(cells[0]) is dialect.kinds[0]
+    return begins_well and len(cells) == len(dialect.kinds) and dialect.delimiter != SPACES
+
+
+def _amid_rows(lines: list[str], number: int, dialect: Dialect) -> bool:
+    return number >= 2 and all(map(dialect.is_whole_row, lines[number - 2 : number]))
+
+
+def _is_heading(line: str) -> bool:
+    return not is_blank(line) and not is_statement(line) and not line.startswith("#")
+
+
+def _settle_commas(
+    text: str, dialect: Dialect, above: list[str], first_rows: list[str], body: list[str]
+) -> tuple[Dialect, list[str], list[str]]:
+    last = next((line for line in reversed(above) if not is_blank(line)), "")
+    heading = last if _is_heading(last) else None
+    rows = [line for line in dict.fromkeys(first_rows + body) if dialect.is_row(line)]
+    if dialects.comma_is_decimal(rows, heading):
+        single = Dialect(SPACES, (Kind.NUMBER,))
+        return single, *_split_top(text, single)
+    dialects.refuse_split_decimals(rows, heading)
+    return dialect, above, first_rows
+
+
+def _numbers_the_columns(first_rows: list[str], above: list[str], dialect: Dialect) -> bool:
+    """Recognise the header 0,1,2 that pandas gives to unnamed columns of fractions."""
+    cells = split_cells(first_rows[0], dialect.delimiter)
+    numbers = cells[1:] if cells[0] == "" else cells
+    if above or len(cells) < 2 or len(first_rows) < 2:
+        return False
+    below = [split_cells(row, dialect.delimiter)[-1] for row in first_rows[1:]]
+    counted = any(numbers == [str(n + base) for n in range(len(numbers))] for base in (0, 1))
+    return counted and not any(cell.lstrip("-").isdecimal() for cell in below)
+
+
+def _skipped_row(above: list[str], dialect: Dialect) -> int | None:
+    """Return the number of a line above the table that could have been meant as a row."""
+    if above and resembles_row(above[-1], dialect) and not is_statement(above[-1]):
+        return len(above)
+    return next((n for n, line in enumerate(above, 1) if dialect.is_whole_row(line)), None)
+
+
+def _leading_counts(first_rows: list[str], rows: list[str], dialect: Dialect) -> int:
+    """Count bare numbers such as 12000 that stand above a column of much smaller fractions."""
+    column = dialect.value_columns[-1]
+    top, below = (
+        [cell for row in part for cell in split_cells(row, dialect.delimiter)[column : column + 1]]
+        for part in (first_rows, rows)
+    )
+    count = next((n for n, cell in enumerate(top) if not cell.isdecimal()), 0)
+    rest = top[count:] + [cell for cell in below if cell not in top[:count]]
+    if not count or any(cell.isdecimal() for cell in top[count:]):
+        return 0
+    largest = max((abs(n) for n in map(to_number, rest) if math.isfinite(n)), default=math.inf)
+    return count if max(map(to_number, top[:count])) > _FAR_LARGER * largest else 0

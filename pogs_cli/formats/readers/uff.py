@@ -1,0 +1,91 @@
+"""Universal files: datasets 58 and 58b, through pyuff."""
+
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyuff
+
+from pogs_cli.formats.channels.channel import Contents, Role, Series, slices_of
+from pogs_cli.formats.channels.facts import Fact
+from pogs_cli.formats.channels.units import SECONDS, known_unit
+from pogs_cli.formats.limits import MAX_CHANNELS, FileProblem, check_limit, damaged, read_whole
+
+_FUNCTION = 58
+_TIME_RESPONSE = 1
+_EVEN_SPACING = 1
+_TAIL_BYTES = 200
+"""Holds the closing "-1" with its padding to 80 columns."""
+_ROLES = {
+    5: Role.TEMPERATURE,
+    **dict.fromkeys((9, 13), Role.OTHER),  # Reaction and excitation force.
+    17: Role.TIME,
+    19: Role.TACHOMETER,
+}
+"""By the "specific data type" of the ordinate."""
+
+
+def read(file: BinaryIO, resources: ExitStack) -> Contents:
+    """Read every function of a universal file. Only time responses count as vibration."""
+    closed = read_whole(file)[-_TAIL_BYTES:].rstrip(b" \r\n\0\x1a").endswith(b"    -1")
+    universal = pyuff.UFF(file.name)
+    numbers = [n for n, kind in enumerate(universal.get_set_types()) if kind == _FUNCTION]
+    check_limit(len(numbers), MAX_CHANNELS, "channels")
+    if not numbers and not closed:
+        raise damaged("its dataset has no end")
+    if not numbers:
+        raise FileProblem("it has no dataset 58. Export the time histories as dataset 58 or 58b.")
+    functions = [universal.read_sets(number) for number in numbers]
+    series = [_ordinate(number, function) for number, function in enumerate(functions)]
+    series += [
+        _abscissa(number, function)
+        for number, function in enumerate(functions)
+        if function["abscissa_spacing"] != _EVEN_SPACING and series[number].role != Role.SPECTRUM
+    ]
+    warnings = () if closed else ("The file is cut short; its last dataset was dropped.",)
+    return Contents("UFF", series, warnings)
+
+
+def _ordinate(number: int, function: dict[str, Any]) -> Series:
+    length = function["num_pts"]
+    if not 0 <= length <= len(function["data"]):
+        raise damaged("a dataset holds fewer values than it states")
+    values = function["data"][:length]
+    facts = [
+        Fact("unit", function["ordinate_axis_units_lab"], "the UFF header"),
+        Fact("date", function["id3"], "the UFF header"),
+    ]
+    role = _ROLES.get(function["ordinate_spec_data_type"])
+    if function["func_type"] != _TIME_RESPONSE or np.iscomplexobj(values):
+        role, values = Role.SPECTRUM, np.abs(values)
+    elif function["abscissa_spacing"] == _EVEN_SPACING:
+        step = function["abscissa_inc"] * SECONDS[_time_unit(function)]
+        facts.append(Fact("sample interval (s)", step, "the UFF abscissa increment"))
+    names = [name for key in ("id1", "rsp_ent_name") if (name := function[key]) not in {"", "NONE"}]
+    return Series(
+        names[0] if names else "",
+        length,
+        slices_of(values),
+        tuple(facts),
+        path=(str(number),),
+        role=role,
+        in_memory=True,
+        aliases=tuple(names),
+    )
+
+
+def _abscissa(number: int, function: dict[str, Any]) -> Series:
+    return Series(
+        f"time of {number + 1}",
+        function["num_pts"],
+        slices_of(function["x"]),
+        (Fact("unit", _time_unit(function), "the UFF header"),),
+        path=(str(number),),
+        role=Role.TIME,
+        in_memory=True,
+    )
+
+
+def _time_unit(function: dict[str, Any]) -> str:
+    unit = known_unit(function["abscissa_axis_units_lab"]) or ""
+    return unit if unit in SECONDS else "s"

@@ -1,0 +1,193 @@
+"""Series from a tree of named arrays and values, as MAT, HDF5 and NumPy files hold them."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pogs_cli.formats.channels.channel import Series, shared_levels
+from pogs_cli.formats.channels.facts import Fact, is_known_key
+from pogs_cli.formats.channels.units import words_of
+from pogs_cli.formats.decoding import label_text
+from pogs_cli.formats.limits import MAX_CHANNELS, MAX_DEPTH, MAX_ITEMS, check_limit
+
+Path = tuple[str, ...]
+
+MIN_SIGNAL_SAMPLES = 32
+"""Shorter arrays beside longer ones are settings, such as a list of sensitivities."""
+_GENERIC_NAMES = frozenset({"data", "value", "values", "samples", "y values"})
+_NAME_KEYS = re.compile(r"((channel|column) )?(names?|labels)|channels|columns|block 0 items")
+_NUMERIC_KINDS = "iuf"
+
+
+class Scaled:
+    """An array, perhaps on disk, that is scaled as it is read."""
+
+    dtype = np.dtype(np.float64)
+
+    def __init__(self, values: Any, factor: float, offset: float) -> None:
+        self.shape = values.shape
+        self._values, self._factor, self._offset = values, factor, offset
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self._values[index], dtype=np.float64) * self._factor + self._offset
+
+
+@dataclass(frozen=True)
+class _Array:
+    path: Path
+    data: Any
+    """Anything with a shape that can be sliced like an array, on disk or in memory."""
+    member: str | None = None
+    """The field to take, where the elements are records."""
+
+
+@dataclass(frozen=True)
+class _Note:
+    scope: Path
+    key: str
+    values: tuple[float | str, ...]
+    source: str
+
+
+@dataclass
+class Tree:
+    """Collects what a file holds; `series` then gives each channel the values that concern it."""
+
+    separator: str
+    _arrays: list[_Array] = field(default_factory=list)
+    _notes: list[_Note] = field(default_factory=list)
+    _items: int = 0
+
+    def visit(self, path: Path) -> None:
+        """Count an item of the file against the limits."""
+        self._items += 1
+        check_limit(self._items, MAX_ITEMS, "variables")
+        check_limit(len(path), MAX_DEPTH, "levels of nesting")
+
+    def add(self, path: Path, data: Any, unit: str | None = None) -> None:
+        """Take a variable: samples, or a few values in `unit` that describe other variables."""
+        size = math.prod(data.shape)
+        for member in data.dtype.names or ():
+            if size == 1:
+                self.add((*path, member), np.asarray(data[...][member]))
+            elif data.dtype[member].base.kind in _NUMERIC_KINDS:
+                self._arrays += [_Array((*path, member), data, member)] if size else []
+        numeric = data.dtype.kind in _NUMERIC_KINDS
+        if numeric and size > 1:
+            self._arrays.append(_Array(path, data))
+        if path and size <= (MIN_SIGNAL_SAMPLES if numeric else MAX_CHANNELS) and wanted(path[-1]):
+            key = f"{path[-1]} ({unit})" if unit else path[-1]
+            self.note(path[:-1], key, data[...], f"variable '{self.separator.join(path)}'")
+
+    def note(self, scope: Path, key: str, value: Any, source: str) -> None:
+        """Take a value, or one for each column, that describes what lies in `scope`."""
+        values = tuple(map(_plain, np.asarray(value).ravel()[:MAX_CHANNELS]))
+        if values and wanted(key):
+            self._notes.append(_Note(scope, key, values, source))
+
+    def series(self) -> list[Series]:
+        """Return a series for each vector, and for each column of a matrix."""
+        long = [array for array in self._arrays if max(_shape(array)) >= MIN_SIGNAL_SAMPLES]
+        arrays = long or self._arrays
+        count = sum(math.prod(_shape(array)) // max(_shape(array)) for array in arrays)
+        check_limit(count, MAX_CHANNELS, "channels")
+        occupied = {array.path[:n] for array in arrays for n in range(len(array.path) + 1)}
+        found = [series for array in arrays for series in self._columns(array, occupied)]
+        uses = Counter(series.name for series in found)
+        return [s if uses[s.name] == 1 else replace(s, name=s.aliases[0]) for s in found]
+
+    def _columns(self, array: _Array, occupied: set[Path]) -> list[Series]:
+        shape = _shape(array)
+        axis = shape.index(max(shape))
+        positions = list(np.ndindex(*shape[:axis], *shape[axis + 1 :]))
+        notes = self._notes_for(array.path, occupied)
+        full_name = self.separator.join(array.path)
+        columns = []
+        for column, position in enumerate(positions):
+            facts = tuple(_facts(notes, column, len(positions)))
+            suffix = f"[{column + 1}]" if len(positions) > 1 and array.path else ""
+            name = _own_name(notes, column, len(positions)) or self._short_name(array.path) + suffix
+            fetch = _Column(array, position[:axis], position[axis:])
+            aliases = (full_name + suffix, "".join(array.path[-1:]) + suffix, full_name)
+            in_memory = type(array.data) is np.ndarray
+            columns.append(
+                Series(name, shape[axis], fetch, facts, array.path, None, in_memory, aliases)
+            )
+        return columns
+
+    def _notes_for(self, path: Path, occupied: set[Path]) -> list[tuple[int, _Note]]:
+        """Return the notes above `path` and in branches without samples, with their distance."""
+        found = []
+        for note in self._notes:
+            shared = shared_levels(note.scope, path)
+            aside = shared < len(note.scope)
+            if not aside or note.scope[: shared + 1] not in occupied:
+                found.append((2 * (len(path) - shared) + aside, note))
+        return found
+
+    def _short_name(self, path: Path) -> str:
+        """Return the last part of a path that says more than "data"."""
+        telling = [part for part in path if " ".join(words_of(part)) not in _GENERIC_NAMES]
+        if not telling or telling[-1].isdecimal():
+            return self.separator.join(path)
+        return telling[-1]
+
+
+@dataclass(frozen=True)
+class _Column:
+    """Fetches along one axis of an array."""
+
+    array: _Array
+    before: tuple[int, ...]
+    after: tuple[int, ...]
+
+    def __call__(self, first: int, stop: int) -> NDArray[Any]:
+        index = (*self.before, slice(first, stop), *self.after)
+        data, member = self.array.data, self.array.member
+        if member is None:
+            return np.asarray(data[index])
+        rank = len(data.shape)
+        outer = tuple(slice(i, i + 1) if isinstance(i, int) else i for i in index[:rank])
+        return np.asarray(data[outer][member][(..., *index[rank:])]).ravel()
+
+
+def wanted(key: str) -> bool:
+    """Tell whether a value under this key is of any use, before it is read."""
+    return is_known_key(key) or _lists_names(key)
+
+
+def _lists_names(key: str) -> bool:
+    return _NAME_KEYS.fullmatch(" ".join(words_of(key))) is not None
+
+
+def _shape(array: _Array) -> tuple[int, ...]:
+    inner = array.data.dtype[array.member].shape if array.member else ()
+    return (*array.data.shape, *inner)
+
+
+def _plain(value: Any) -> float | str:
+    if isinstance(value, bytes):
+        return label_text(value)
+    return float(value) if isinstance(value, np.integer | np.floating) else str(value).strip()
+
+
+def _facts(notes: list[tuple[int, _Note]], column: int, columns: int) -> list[Fact]:
+    return [
+        Fact(note.key, note.values[column % len(note.values)], note.source, distance)
+        for distance, note in notes
+        if len(note.values) == columns or len(set(note.values)) == 1
+    ]
+
+
+def _own_name(notes: list[tuple[int, _Note]], column: int, columns: int) -> str:
+    """Return a column's name from a list of as many names as its matrix has columns."""
+    for _, note in sorted(notes, key=lambda item: item[0]):
+        listed = _lists_names(note.key) and len(note.values) == columns > 1
+        if listed and isinstance(name := note.values[column], str):
+            return name
+    return ""

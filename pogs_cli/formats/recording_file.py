@@ -1,0 +1,257 @@
+"""An open file: its channels, and a stream of any stretch of one."""
+
+import math
+from contextlib import ExitStack
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from pogs_cli.errors import InputError, suggestion
+from pogs_cli.formats.channels.channel import Channel, Contents, Role
+from pogs_cli.formats.channels.facts import SAME_VALUE
+from pogs_cli.formats.channels.from_series import channels_of
+from pogs_cli.formats.channels.roles import swings
+from pogs_cli.formats.channels.sample_rate import describe_breaks
+from pogs_cli.formats.channels.units import split_unit, usual_unit
+from pogs_cli.formats.limits import damaged, guard
+from pogs_cli.recording import Origin, Signal, Stream
+
+_PROBE = 4096
+"""Enough samples to see whether a channel swings about zero."""
+_BLOCK = 2**20
+_BY_NAME_ALONE = (Role.TACHOMETER, Role.OTHER)
+"""Roles whose words also turn up in the names of places, as in "Encoder" or "Torque arm 2a"."""
+_LISTED_CHANNELS = 12
+"""More than this makes a message hard to read; `pogs inspect` shows them all."""
+
+
+class RecordingFile:
+    """The channels of one file. Streams can be read until it is closed."""
+
+    def __init__(self, file: str, contents: Contents, resources: ExitStack) -> None:
+        self.file = file
+        self.format = contents.format
+        self.warnings = contents.warnings
+        self.channels = channels_of(contents.series)
+        self._resources = resources
+        self._closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Release the file."""
+        self._closed = True
+        with guard(self.file):
+            self._resources.close()
+
+    def vibration_channels(self) -> list[Channel]:
+        """Return the channels that hold vibration, or something of unknown kind."""
+        found = [channel for channel in self.channels if channel.role is Role.VIBRATION]
+        if not found:
+            raise self._error(
+                f"no channel looks like vibration over time. It has {_listing(self.channels)}. "
+                "If one of them is, choose it with --channel."
+            )
+        return found
+
+    def channels_to_analyse(self) -> tuple[list[Channel], list[str]]:
+        """Return the live vibration channels, and warnings of others that might be missed."""
+        found = self.vibration_channels()
+        live = [each for each in found if len(found) == 1 or not self._is_silent(each)] or found
+        warnings = []
+        for channel in (each for each in self.channels if each not in live):
+            if channel.role in (Role.VIBRATION, Role.CONSTANT):
+                # Other constants are settings, such as the hour; zeros are a dead input.
+                if channel in found or not self._first_values(channel).any():
+                    warnings.append(f"Channel {channel.name} is constant, and is left out.")
+            elif (
+                channel.role in _BY_NAME_ALONE
+                and channel.unit in (None, "V", "mV")
+                and swings(self._first_values(channel))
+            ):
+                listed = _listing([channel])
+                warnings.append(
+                    f"Left out for its name: {listed}. If it is vibration, give --channel."
+                )
+        return live, warnings
+
+    def select(self, channel: str | int | None) -> Channel:
+        """Return the channel with this name or number; for None, the only one with vibration."""
+        if channel is None or channel == "":
+            found = self.vibration_channels()
+            problem = f"it has {len(found)} vibration channels"
+        else:
+            found = self._matches(channel)
+            problem = f"'{channel}' fits {len(found)} channels"
+        if len(found) > 1:
+            raise self._error(f"{problem}: {_listing(found)}. Choose one with --channel.")
+        if not found:
+            hint = suggestion(str(channel), (each.name for each in self.channels))
+            raise self._error(
+                f"there is no channel '{channel}'.{hint} "
+                f"Give --channel the name or number of one of: {_listing(self.channels)}."
+            )
+        return found[0]
+
+    def stream(
+        self,
+        channel: Channel,
+        *,
+        fs: float | None = None,
+        start: float = 0.0,
+        duration: float | None = None,
+        unit: str | None = None,
+    ) -> Stream:
+        """Offer `duration` seconds of a channel from `start` on. `fs` and `unit` overrule it."""
+        rate = self._rate(channel, fs)
+        first, stop = self._stretch(channel, rate, start, duration)
+        unit = usual_unit(unit or "")
+        warnings = [
+            *self.warnings,
+            *channel.warnings,
+            *describe_breaks([jump for jump in channel.breaks if first < jump.sample < stop], rate),
+            *_contradictions(channel, rate, unit),
+        ]
+        if duration is not None and round(duration * rate) > stop - first + 1:
+            warnings.append(f"Only {(stop - first) / rate:g} s of the {duration:g} s are there.")
+        origin = Origin(
+            file=self.file,
+            channel=channel.name,
+            channel_number=channel.number,
+            start=first / rate,
+            recorded_at=channel.recorded_at,
+            fs_source=channel.fs_source if fs is None and channel.fs_source else "given",
+            rpm_source=channel.rpm_source,
+            unit_source="given" if unit else channel.unit_source,
+            file_fs=channel.fs,
+            file_unit=channel.unit,
+            warnings=tuple(warnings),
+        )
+
+        def read(begin: int, end: int) -> Signal:
+            return self._finite(channel, first + max(begin, 0), min(first + end, stop), rate)
+
+        return Stream(read, stop - first, rate, unit or channel.unit, channel.rpm, origin)
+
+    def values(self, channel: Channel, first: int, stop: int) -> Signal:
+        """Return samples as they are, missing ones included. This needs no sample rate."""
+        if self._closed:
+            raise ValueError(f"{self.file} is closed")
+        if stop <= first:
+            return np.empty(0)
+        with guard(self.file):
+            stored = channel.series.fetch(channel.offset + first, channel.offset + stop)
+            if len(stored) != stop - first:
+                raise damaged("it holds fewer samples than it states")
+            return np.array(stored, dtype=np.float64)
+
+    def _first_values(self, channel: Channel) -> Signal:
+        values = self.values(channel, 0, min(channel.samples, _PROBE))
+        return values[np.isfinite(values)]
+
+    def _is_silent(self, channel: Channel) -> bool:
+        """Tell whether a channel never changes. Any other is known by its first samples."""
+        level = self.values(channel, 0, min(channel.samples, 1))
+        starts = [0, *range(_PROBE, channel.samples, _BLOCK), channel.samples]
+        return all((self.values(channel, *span) == level).all() for span in pairwise(starts))
+
+    def _matches(self, wanted: str | int) -> list[Channel]:
+        text = str(wanted).strip()
+        exact = [each for each in self.channels if each.name == text]
+        if text.isdecimal():
+            numbered = [each for each in self.channels if str(each.number) == text.lstrip("0")]
+            return numbered or exact
+        loose = _loosely(text)
+        return (
+            exact
+            or [each for each in self.channels if _loosely(each.name) == loose]
+            or [each for each in self.channels if loose in map(_loosely, _other_names(each))]
+        )
+
+    def _rate(self, channel: Channel, given: float | None) -> float:
+        if not channel.samples:
+            raise self._error(
+                f"channel '{channel.name}' holds no numbers. Choose another with --channel."
+            )
+        if given is not None and not (math.isfinite(given) and given > 0):
+            raise self._error(f"the sample rate cannot be {given:g}. Give --fs in Hz, above 0.")
+        rate = given or channel.fs
+        if rate is None:
+            doubt = f": {channel.fs_doubt}" if channel.fs_doubt else ""
+            raise self._error(f"the file gives no sample rate{doubt}. Give it with --fs, in Hz.")
+        return float(rate)
+
+    def _stretch(
+        self, channel: Channel, fs: float, start: float, duration: float | None
+    ) -> tuple[int, int]:
+        whole = channel.samples / fs
+        if not 0 <= start < whole or round(start * fs) >= channel.samples:
+            raise self._error(
+                f"--start {start:g} lies outside the recording, which lasts {whole:g} s. "
+                "Give a start within it, in seconds."
+            )
+        if duration is not None and not 0.5 < duration * fs < math.inf:
+            raise self._error(f"--duration {duration:g} selects no samples. Give it in seconds.")
+        first = round(start * fs)
+        count = channel.samples if duration is None else round(duration * fs)
+        return first, min(first + count, channel.samples)
+
+    def _finite(self, channel: Channel, first: int, stop: int, fs: float) -> Signal:
+        values = self.values(channel, first, stop)
+        finite = np.isfinite(values)
+        if finite.all():
+            return values
+        sample = first + int(finite.argmin())
+        place = channel.series.place
+        where = f"{place(channel.offset + sample)}, " if place else ""
+        kind = "a missing or unreadable value (NaN)"
+        if np.isinf(values[sample - first]):
+            kind = "an infinite value"
+        raise self._error(
+            f"channel '{channel.name}' has {kind} at {where}sample {sample + 1} "
+            f"({sample / fs:.6g} s). Mend it, or avoid it with --start and --duration."
+        )
+
+    def _error(self, message: str) -> InputError:
+        return InputError(f"{self.file}: {message}")
+
+
+def _contradictions(channel: Channel, fs: float, unit: str | None) -> list[str]:
+    found = []
+    if channel.fs and not math.isclose(fs, channel.fs, rel_tol=SAME_VALUE):
+        found.append(
+            f"The given sample rate, {fs:g} Hz, is used, but the file gives "
+            f"{channel.fs:g} Hz ({channel.fs_source})."
+        )
+    if unit and channel.unit and unit != channel.unit:
+        found.append(
+            f"The given unit, {unit}, is used, but the file gives {channel.unit}. "
+            "The samples are not converted."
+        )
+    if channel.role is not Role.VIBRATION:
+        found.append(f"Channel '{channel.name}' does not look like vibration ({channel.role}).")
+    return found
+
+
+def _loosely(name: str) -> str:
+    return " ".join(name.casefold().split()).replace("/", ".").strip(".")
+
+
+def _other_names(channel: Channel) -> list[str]:
+    return [split_unit(channel.name)[0], *channel.series.aliases]
+
+
+def _listing(channels: list[Channel] | tuple[Channel, ...]) -> str:
+    entries = [
+        str(each.number)
+        + (f" '{each.name}'" if each.series.name else "")
+        + ("" if each.role is Role.VIBRATION else f" ({each.role})")
+        for each in channels[:_LISTED_CHANNELS]
+    ]
+    more = len(channels) - len(entries)
+    return ", ".join(entries) + (f" and {more} more (see pogs inspect)" if more else "")

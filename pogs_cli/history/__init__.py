@@ -1,0 +1,1 @@
+"""Dates, series of recordings and their trends."""

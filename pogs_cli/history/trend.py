@@ -1,0 +1,71 @@
+"""When a fault appeared in a dated series and stayed, and whether it grows."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pogs_cli.evidence import thresholds
+
+# One recording may miss a fault that is there. Two in a row mean that it went away, unless
+# it had lasted so long that they are under a fifth of its recordings.
+_GAP = 2
+_GAP_SHARE = 0.2
+_LEAST_FOR_GROWTH = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """One fault in one recording that could be judged."""
+
+    time: str
+    score: float
+    level: float | None
+
+
+@dataclass(frozen=True)
+class Course:
+    """The present spell of a fault. `growth` is its late impact level over its early one."""
+
+    since: str
+    fault_since: str | None
+    status: str
+    recordings: int
+    direction: str
+    """`growing`, `steady`, `falling`, or `new` where there are too few recordings to say."""
+    growth: float | None
+
+
+def course(points: Sequence[Point]) -> Course | None:
+    """Describe the spell that lasts to the end of the series, oldest point first."""
+    spell = _spell(points, thresholds.SUSPECT)
+    if not spell:
+        return None
+    faulty = _spell(points, 1.0)
+    levels = [point.level for point in spell if point.level]
+    growth, direction = None, "new"
+    if len(levels) >= _LEAST_FOR_GROWTH:
+        third = len(levels) // 3
+        growth = statistics.median(levels[-third:]) / statistics.median(levels[:third])
+        changed = max(growth, 1 / growth) >= thresholds.UNCHANGED
+        direction = "steady" if not changed else "growing" if growth > 1 else "falling"
+    status = "fault" if faulty else "suspect"
+    fault_since = faulty[0].time if faulty else None
+    return Course(spell[0].time, fault_since, status, len(spell), direction, growth)
+
+
+def _spell(points: Sequence[Point], least_score: float) -> list[Point]:
+    """Walk back from the end, and return the points that reach the score until it lapses."""
+    spell: list[Point] = []
+    run: list[Point] = []
+    missed = 0
+    for point in reversed(points):
+        if point.score < least_score:
+            missed, run = missed + 1, []
+            if missed >= max(_GAP, _GAP_SHARE * len(spell)):
+                break
+            continue
+        run.append(point)
+        # A lone reading before a gap did not stay.
+        if not missed or len(run) >= _GAP:
+            spell, run, missed = spell + run, [], 0
+    return spell[::-1]

@@ -1,0 +1,1 @@
+"""Bearings, the catalogue, and the fault frequencies that follow."""

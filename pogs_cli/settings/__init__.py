@@ -1,0 +1,1 @@
+"""Options, merged from the command line, manifests and machine files."""

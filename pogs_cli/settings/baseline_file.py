@@ -1,0 +1,45 @@
+"""Opening the recordings that the settings name."""
+
+from pogs_cli.errors import InputError
+from pogs_cli.evidence.baseline import MOST_SAMPLES, matched
+from pogs_cli.formats import Channel, RecordingFile, open_recording
+from pogs_cli.recording import Signal, Stream
+from pogs_cli.settings.layers import Settings
+
+
+def healthy_signal(path: str, settings: Settings, like: Stream) -> Signal:
+    """Read the baseline's counterpart of a channel, from its start, at that channel's rate.
+
+    `--fs` and `--unit` correct the baseline only where its file says what the recording's does.
+    """
+    with open_recording(path) as source:
+        channel = _counterpart(source, settings.options.get("baseline_channel"), like)
+        fs = like.fs if channel.fs in (None, like.origin.file_fs) else channel.fs or like.fs
+        baseline = source.stream(channel, fs=fs, duration=MOST_SAMPLES / fs).load()
+    alike = channel.unit == like.origin.file_unit
+    return matched(baseline, like.fs, None if alike else like.unit)
+
+
+def _counterpart(source: RecordingFile, wanted: str | None, like: Stream) -> Channel:
+    if wanted:
+        try:
+            return source.select(wanted)
+        except InputError as error:
+            raise InputError(str(error).replace("--channel", "--baseline-channel")) from None
+    channels = source.vibration_channels()
+    # Loggers put the run's number in a name: X097_DE_time goes with X105_DE_time.
+    for alike in (
+        [each for each in channels if each.name == like.origin.channel],
+        [each for each in channels if _letters(each.name) == _letters(like.origin.channel)],
+        channels,
+    ):
+        if len(alike) == 1:
+            return alike[0]
+    raise InputError(
+        f"the baseline {source.file} has no channel '{like.origin.channel}'. Choose one of "
+        f"{', '.join(each.name for each in channels[:12])} with --baseline-channel."
+    )
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalpha, name.casefold()))

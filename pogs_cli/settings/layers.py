@@ -1,0 +1,150 @@
+"""The options that apply to one recording, wherever each was given."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pogs_cli.diagnosis.analysis import DEFAULT_TOLERANCE, check_tolerance
+from pogs_cli.errors import UsageError
+from pogs_cli.extraction.extractor import SEPARATIONS, check_separation
+from pogs_cli.extraction.methods import Method
+from pogs_cli.machine.bearing import PARTS, Bearing
+from pogs_cli.machine.description import Machine
+from pogs_cli.settings import typed_text
+from pogs_cli.sparse.solver import SolverOptions
+
+_DIMENSIONS = ("elements", "element_diameter", "pitch_diameter", "contact_angle")
+_LARGE = ("fs", "rpm")
+_NUMBERS = (*_LARGE, *_DIMENSIONS[1:], "start", "duration", "tolerance")
+_NUMBERS_OF_SOLVER = ("nonconvexity", "lam", "sigma", "tol")
+_COUNTS = ("elements", "n1", "m", "max_iter")
+_WORDS = ("method", "penalty", "separate")
+_TEXTS = ("channel", "unit", "bearing", "baseline_channel")
+_LISTS = ("order", "freq")
+_PATHS = ("baseline", "machine")
+OPTIONS = (*_NUMBERS, *_NUMBERS_OF_SOLVER, *_COUNTS, *_WORDS, *_TEXTS, *_LISTS, *_PATHS)
+SOLVER_OPTIONS = ("penalty", "nonconvexity", "max_iter", "tol")
+
+# Giving the first in one place sets aside the others from places that rank lower.
+_REPLACES = {"bearing": _DIMENSIONS, "lam": ("sigma",), "sigma": ("lam",)}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The options given in one place."""
+
+    source: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def converted(key: str, text: str, folder: Path, decimal: str | None = None) -> Any:
+    """Turn the text of option `key` into its value. Paths are relative to `folder`."""
+    if key in _LISTS:
+        return typed_text.named_numbers(typed_text.split_entries(text), key)
+    if key in _PATHS:
+        return path_from(folder, text)
+    if key in _TEXTS or key in _WORDS:
+        # A spreadsheet may have turned a channel's or a bearing's number into 1.0.
+        whole, _, zeros = text.replace(",", ".").partition(".")
+        text = whole if whole.isdecimal() and not zeros.strip("0") else text
+        return text.lower() if key in _WORDS else text
+    value = typed_text.number(text, large=key in _LARGE, decimal=decimal)
+    if key in _COUNTS and not value.is_integer():
+        raise UsageError(f"'{text}' is not a whole number.")
+    return int(value) if key in _COUNTS else value
+
+
+def path_from(folder: Path, text: str) -> str:
+    """Resolve a path that a file gives; one written on Windows works elsewhere too."""
+    path = folder / text
+    if "\\" in text and not path.exists():
+        path = folder / text.replace("\\", "/")
+    return str(path)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked option values, and the place that each came from."""
+
+    options: Mapping[str, Any]
+    sources: Mapping[str, str]
+
+    @classmethod
+    def from_layers(cls, layers: Sequence[Layer]) -> "Settings":
+        """Take each value from the first layer that gives it."""
+        options: dict[str, Any] = {}
+        sources: dict[str, str] = {}
+        for layer in reversed(layers):
+            if "bearing" in layer.options and any(key in layer.options for key in _DIMENSIONS):
+                raise UsageError(
+                    f"Give a bearing's name or its dimensions, not both ({layer.source})."
+                )
+            for key in layer.options:
+                for replaced in _REPLACES.get(key, ()):
+                    options.pop(replaced, None)
+            if "bearing" in layer.options or "elements" in layer.options:
+                for key in set(_LISTS) & set(options):  # they would replace this bearing's rates
+                    options[key] = {
+                        name: x for name, x in options[key].items() if name not in PARTS
+                    }
+            options |= layer.options
+            sources |= dict.fromkeys(layer.options, layer.source)
+        return cls(options, {key: sources[key] for key in options})
+
+    def check(self, *, whole: bool = True) -> None:
+        """Raise for any value that is wrong whatever the recording holds."""
+        for key in ("fs", "duration"):
+            if not 0 < self.options.get(key, 1) < math.inf:
+                raise UsageError(f"--{key} must be a number above zero.")
+        if not 0 <= self.options.get("start", 0) < math.inf:
+            raise UsageError("--start must be a number of seconds, zero or more.")
+        check_separation(self.separation)
+        check_tolerance(self.tolerance)
+        partial = {key: x for key, x in self.options.items() if key not in _DIMENSIONS}
+        (self if whole else Settings(partial, {})).machine()
+        self.method()
+
+    @property
+    def tolerance(self) -> float:
+        """How far the speed may be off, in per cent."""
+        return float(self.options.get("tolerance", DEFAULT_TOLERANCE))
+
+    @property
+    def separation(self) -> str:
+        """How several faults are extracted."""
+        return str(self.options.get("separate", SEPARATIONS[0]))
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The keyword arguments for streaming a channel."""
+        return self._picked("fs", "start", "duration", "unit")
+
+    def machine(self, recorded_rpm: float | None = None) -> Machine:
+        """Describe the machine. The recording's own speed serves where none was given."""
+        rpm = self.options.get("rpm", recorded_rpm)
+        return Machine(
+            rpm, self._bearing(), self.options.get("order", {}), self.options.get("freq", {})
+        )
+
+    def method(self) -> Method:
+        """Describe the extraction."""
+        solver = SolverOptions(**self._picked(*SOLVER_OPTIONS))
+        name = self.options.get("method", "pogs")
+        return Method(name, solver=solver, **self._picked("n1", "m", "lam", "sigma"))
+
+    def _bearing(self) -> Bearing | None:
+        given = self._picked(*_DIMENSIONS)
+        if "bearing" in self.options and not all(key in given for key in _DIMENSIONS[:3]):
+            listed = Bearing.named(self.options["bearing"])
+            if not given:
+                return listed
+            given = {key: getattr(listed, key) for key in _DIMENSIONS} | given
+        missing = [f"--{key.replace('_', '-')}" for key in _DIMENSIONS[:3] if key not in given]
+        if given and missing:
+            raise UsageError(f"The bearing's geometry lacks {' and '.join(missing)}.")
+        return Bearing(**given) if given else None
+
+    def _picked(self, *keys: str) -> dict[str, Any]:
+        return {key: self.options[key] for key in keys if key in self.options}

@@ -1,0 +1,100 @@
+"""Text, keys and values as people type them in manifests and machine files."""
+
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from pogs_cli.errors import InputError, UsageError
+from pogs_cli.formats.decoding import decode_text
+from pogs_cli.machine.bearing import PARTS
+
+_MOST_BYTES = 2**26  # some 400,000 rows of a manifest
+_GROUPING = re.compile(r"(?<=\d)[\s'’_](?=\d{3}\b)")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_UNIT_IN_KEY = re.compile(r"\s*[(\[](hz|mm|s|rpm|deg|°|1/min)[)\]]$")
+
+
+def read_text(path: Path, what: str) -> str:
+    """Read a small file that people edit, in whatever encoding they saved it."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+        if len(data) > _MOST_BYTES:
+            raise UsageError(f"{path}: a {what} may have {_MOST_BYTES >> 20} MB at most. Split it.")
+        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise UsageError(
+                f"{path}: this is a workbook or a document. Save the {what} as text (CSV)."
+            )
+        return decode_text(data, str(path))
+    except OSError as error:
+        raise UsageError(
+            f"{path}: cannot read the {what} ({error.strerror}). Check the path."
+        ) from None
+    except InputError as error:
+        raise UsageError(str(error)) from None
+
+
+def key_of(text: str) -> str:
+    """Turn `Pitch diameter (mm)` or `--pitch-diameter` into `pitch_diameter`."""
+    return re.sub(r"[\s_-]+", "_", _UNIT_IN_KEY.sub("", text.strip().lower())).strip("_")
+
+
+def number(text: str, *, large: bool = False, decimal: str | None = None) -> float:
+    """Read a number with either decimal mark.
+
+    A `large` quantity, a rate or a speed, may have its thousands marked: 12.000 is then
+    settled by the `decimal` mark that the rest of the file uses, or refused.
+    """
+    plain = _GROUPING.sub("", text.strip()).replace("−", "-")
+    if "," in plain and "." in plain:
+        plain = plain.replace("," if plain.rfind(",") < plain.rfind(".") else ".", "")
+    elif large and (marked := _THOUSANDS.fullmatch(plain)):
+        if decimal is None:
+            raise UsageError(
+                f"'{text}' could mean {plain.replace(marked[1], '')} or a number near "
+                f"{plain[:-4]}. Write it without a thousands mark."
+            )
+        plain = plain if marked[1] == decimal else plain.replace(marked[1], "")
+    try:
+        value = float(plain.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise UsageError(f"'{text}' is not a number. Write digits only, without a unit.")
+    return value
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark of these cells, if those that can show it agree."""
+    marks = {
+        match[1]
+        for cell in cells
+        if (match := re.fullmatch(r"\d+([.,])\d+", cell)) and not _THOUSANDS.fullmatch(cell)
+    }
+    return marks.pop() if len(marks) == 1 else None
+
+
+def named_numbers(entries: Iterable[str], option: str) -> dict[str, float]:
+    """Read `NAME=X` entries. A frequency without a name is called after its value."""
+    named: dict[str, float] = {}
+    for entry in entries:
+        name, _, text = (part.strip() for part in entry.rpartition("="))
+        if not name and option == "order":
+            raise UsageError(f"--order needs a name, as in --order BPFO={text or 3.58}.")
+        try:
+            value = number(text)
+        except UsageError as error:
+            raise UsageError(f"--{option} {entry}: {error}") from None
+        name = name.upper() if name.upper() in PARTS else name or f"{value:g}Hz"
+        if name in named:
+            raise UsageError(f"--{option} {name} is given twice. Give each its own name.")
+        named[name] = value
+    return named
+
+
+def split_entries(cell: str) -> list[str]:
+    """Split `BPFO=3.58; BPFI=5.42`, or the same with spaces, commas or bars between."""
+    tight = re.sub(r"\s*=\s*", "=", cell.strip())
+    between = r"\s*[;|]\s*|,\s+|(?<=\d),(?=[^\d\s])|(?<=\d)\s+"
+    return [entry for entry in re.split(between, tight) if entry]

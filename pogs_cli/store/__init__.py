@@ -1,0 +1,1 @@
+"""All that is written, and the rule for what may be replaced."""

@@ -1,0 +1,128 @@
+"""A diagnosis as a JSON object: what scripts read, and what pages and tables are made from."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+from pogs_cli.diagnosis.findings import Diagnosis, Finding
+from pogs_cli.version import __version__
+
+Record = dict[str, Any]
+
+SCHEMA = 1
+VERDICTS = ("fault", "suspect", "error", "inconclusive", "clear")
+"""Worst first."""
+
+
+def blank(file: str, channel: str | None = None) -> Record:
+    """Return a record with every key, so that a script need not test for any."""
+    return {
+        "schema": SCHEMA,
+        "file": file,
+        "channel": channel,
+        **dict.fromkeys(("channel_number", "fs", "rpm", "measured_rpm", "unit")),
+        **dict.fromkeys(("start", "duration", "recorded_at")),
+        "verdict": "error",
+        "summary": None,
+        "advice": None,
+        "faults": [],
+        "rates": [],
+        "levels": None,
+        "warnings": [],
+        "error": None,
+        "bearing": None,
+        "settings": {},
+        "sources": {},
+        "columns": {},
+        **dict.fromkeys(("series", "command", "folder", "report_file", "fingerprint")),
+        "version": __version__,
+    }
+
+
+def diagnosis_record(diagnosis: Diagnosis) -> Record:
+    """Fill in all that the diagnosis itself knows."""
+    origin, bearing = diagnosis.origin, diagnosis.machine.bearing
+    return blank(origin.file, origin.channel) | {
+        "channel_number": origin.channel_number,
+        "fs": diagnosis.fs,
+        "rpm": diagnosis.machine.rpm,
+        "measured_rpm": diagnosis.measured_rpm,
+        "unit": diagnosis.unit,
+        "start": origin.start,
+        "duration": diagnosis.duration,
+        "verdict": diagnosis.verdict,
+        "summary": diagnosis.summary,
+        "advice": diagnosis.advice,
+        "faults": [_finding(finding) for finding in diagnosis.faults],
+        "rates": [_rate(rate, diagnosis) for rate in diagnosis.rates],
+        "levels": asdict(diagnosis.levels) | {"baseline_rms": diagnosis.baseline_rms},
+        "warnings": list(diagnosis.warnings),
+        "bearing": asdict(bearing) if bearing else None,
+    }
+
+
+def to_json(value: Any, *, indent: int | None = None) -> str:
+    """Write strict JSON, in ASCII so that it passes through any console."""
+    return json.dumps(_finite(value), indent=indent, allow_nan=False)
+
+
+def files_of(record: Record) -> list[str]:
+    """List the files that a record names."""
+    findings = record["faults"] + record["rates"]
+    files = [finding[key] for finding in findings for key in ("transients_file", "spectrum_file")]
+    return [file for file in [*files, record["report_file"]] if file]
+
+
+def top_score(record: Record) -> float:
+    """Return the highest score of a record's faults and rates."""
+    return float(max((f["score"] for f in record["faults"] + record["rates"]), default=0.0))
+
+
+def _finding(finding: Finding) -> Record:
+    return {
+        "name": finding.name,
+        "part": finding.part,
+        "status": finding.status,
+        "expected_hz": finding.expected_hz,
+        "found_hz": finding.found_hz,
+        "deviation": finding.deviation,
+        "score": finding.score,
+        "significance": finding.significance,
+        "modulation": finding.modulation,
+        "energy_share": finding.energy_share,
+        "impact_level": finding.impact_level,
+        "same_as": finding.same_as,
+        "reasons": list(finding.reasons),
+        "lines": [
+            {
+                "harmonic": line.harmonic,
+                "sideband": line.sideband,
+                "hz": line.hz,
+                "times_floor": math.sqrt(line.prominence),
+            }
+            for line in finding.lines
+        ],
+        "seen": [list(span) for span in finding.seen],
+        "strongest_at": list(finding.strongest_at or ()),
+        "preparation": finding.view.describe(),
+        **dict.fromkeys(("n1", "m", "separation", "lam", "iterations", "converged")),
+        "transients_file": None,
+        "spectrum_file": None,
+    }
+
+
+def _rate(rate: Finding, diagnosis: Diagnosis) -> Record:
+    rpm = diagnosis.measured_rpm or diagnosis.machine.rpm
+    return _finding(rate) | {
+        "order": 60 * rate.found_hz / rpm if rpm and rate.found_hz else None,
+        "synchronous": rate.same_as == "shaft" if rpm else None,
+    }
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(inner) for inner in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

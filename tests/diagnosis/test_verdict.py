@@ -1,0 +1,242 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pogs_cli import Bearing, PogsError, Recording, diagnose, extract
+from pogs_cli.diagnosis.analysis import analyse
+from pogs_cli.evaluation.example1 import example1
+from pogs_cli.evaluation.fault_free import KINDS, fault_free
+from pogs_cli.evaluation.rig import Defect, Rig, ringing, simulate_machine
+from pogs_cli.machine.description import Machine
+from tests.scenarios import bearing_signal, named
+
+OUTER = bearing_signal("BPFO")
+HEALTHY = bearing_signal()
+
+
+def judged(recording, **options):
+    return diagnose(recording, **{"rpm": 1797, "bearing": "6205"} | options)
+
+
+def impacts_at(hz, **rig):
+    rig = Rig(**{"shaft_hz": 29.95, "slip": 0.001} | rig)
+    return Recording(simulate_machine(rig, [Defect("x", hz)]).samples, rig.fs)
+
+
+def reasons(diagnosis, name):
+    return " ".join(next(f for f in diagnosis.faults if f.name == name).reasons)
+
+
+@pytest.mark.parametrize("faults", [["BPFO"], ["BPFI"], ["BSF"], ["FTF"], ["BPFI", "BPFO"]])
+@pytest.mark.parametrize("slip", [0, 0.01])
+def test_each_fault_is_named_and_no_other(faults, slip):
+    assert named(judged(bearing_signal(*faults, slip=slip, gear_teeth=23))) == faults
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_fault_free_signals_raise_no_alarm(kind):
+    for seed in range(8):
+        recording, machine = fault_free(kind, seed)
+        assert analyse(recording.stream(), machine).verdict != "fault"
+
+
+@settings(max_examples=8)
+@given(st.integers(-9, 9), st.sampled_from([-1, 1]), st.floats(-100, 100))
+def test_scale_sign_and_offset_change_nothing(exponent, sign, offset):
+    changed = Recording((OUTER.samples + offset) * sign * 10.0**exponent, OUTER.fs)
+    assert judged(changed).faults[0].score == pytest.approx(judged(OUTER).faults[0].score, rel=1e-4)
+
+
+@pytest.mark.parametrize("error", [-0.025, 0.025])
+def test_a_speed_stated_wrongly_is_corrected_and_reported(error):
+    diagnosis = judged(bearing_signal("BPFI"), rpm=1797 * (1 + error))
+    assert named(diagnosis) == ["BPFI"]
+    assert diagnosis.faults[0].found_hz == pytest.approx(162.19, rel=0.003)
+    assert diagnosis.measured_rpm == pytest.approx(1797, rel=0.003)
+    assert "not the stated" in diagnosis.warnings[0]
+
+
+def test_the_tolerance_sets_the_search_and_impacts_outside_it_are_not_cleared():
+    assert named(judged(OUTER, rpm=1900, tolerance=8)) == ["BPFO"]
+    diagnosis = judged(OUTER, rpm=1900)
+    assert diagnosis.verdict == "suspect"
+    assert diagnosis.rates[0].found_hz == pytest.approx(107.36, rel=0.003)
+
+
+def test_of_two_faults_at_nearly_one_rate_the_sidebands_decide():
+    for fault in ("BPFO", "BSF"):
+        diagnosis = judged(bearing_signal(fault, bearing="N204", duration=4), bearing="N204")
+        assert named(diagnosis) == [fault]
+        assert "too close to rule out" in reasons(diagnosis, fault)
+
+
+def test_shaft_harmonics_are_no_fault_unless_the_shaft_rate_was_asked_for():
+    knocking = impacts_at(29.95, duration=8, slip=0)
+    diagnosis = judged(knocking, bearing="6203")
+    assert diagnosis.verdict == "clear"
+    assert diagnosis.rates[0].same_as == "shaft"
+    assert named(diagnose(knocking, rpm=1797, orders={"tooth": 1})) == ["tooth"]
+
+
+@pytest.mark.parametrize(("hz", "source"), [(3 * 29.95, "shaft"), (100.0, "mains")])
+def test_a_rate_that_cannot_be_told_from_shaft_or_mains_is_only_suspect(hz, source):
+    diagnosis = diagnose(impacts_at(hz, slip=0), rpm=1797, freqs={"x": hz})
+    assert diagnosis.verdict == "suspect"
+    assert f"cannot be told from a {source} harmonic" in reasons(diagnosis, "x")
+
+
+def test_a_harmonic_of_slower_impacts_is_not_that_fault():
+    diagnosis = judged(impacts_at(107.36 / 5))
+    assert named(diagnosis) == []
+    assert diagnosis.rates[0].found_hz == pytest.approx(107.36 / 5, rel=0.003)
+
+
+def test_pogs_tells_a_smooth_swell_from_impacts():
+    time = np.arange(120000) / 12000
+    swell = 1 + 0.15 * np.cos(2 * np.pi * 107.36 * time) + 0.08 * np.sin(4 * np.pi * 107.36 * time)
+    stream = Recording(swell * np.random.default_rng(0).standard_normal(len(time)), 12000).stream()
+    machine = Machine(1797, Bearing.named("6205"))
+    assert analyse(stream, machine, use_pogs=False).verdict == "fault"
+    assert analyse(stream, machine).verdict == "suspect"
+
+
+def test_an_element_that_strikes_in_bursts_is_found():
+    rng, rig = np.random.default_rng(0), Rig(duration=10)
+    times = (rng.uniform(0, 9.9, (150, 1)) + np.arange(3) / 141.17).ravel()
+    rings = ringing(rig, times, np.ones(len(times)))
+    diagnosis = judged(Recording(rings / rings.std() + rng.standard_normal(rig.samples), rig.fs))
+    assert named(diagnosis) == ["BSF"]
+    assert "bursts" in reasons(diagnosis, "BSF")
+
+
+def test_the_papers_example_is_a_fault():
+    assert named(diagnose(Recording(example1().samples, 6400), freqs={"x": 80})) == ["x"]
+
+
+def test_without_geometry_rates_are_reported_and_no_part_is_named():
+    diagnosis = diagnose(OUTER)
+    assert (diagnosis.verdict, diagnosis.faults) == ("suspect", ())
+    assert [round(rate.found_hz) for rate in diagnosis.rates] == [107]
+    assert extract(OUTER, diagnosis)["rate1"].std() > 0.5
+    assert diagnose(HEALTHY).verdict == "clear"
+
+
+@pytest.mark.parametrize(
+    ("recording", "remedy"),
+    [
+        (bearing_signal("BPFO", duration=0.1), "Record 4 s or more"),
+        (bearing_signal(duration=0.25), "Record 4 s or more"),
+        (bearing_signal(fs=1000), "Record at 10000 Hz or more"),
+        (Recording(np.round(0.6 * OUTER.samples), 12000), "machine running"),
+        (Recording(1e-4 * HEALTHY.samples, 12000, "g"), "machine running"),
+    ],
+)
+def test_a_record_that_cannot_tell_says_what_to_record(recording, remedy):
+    diagnosis = judged(recording)
+    assert (diagnosis.verdict, named(diagnosis)) == ("inconclusive", [])
+    assert remedy in diagnosis.advice
+
+
+@pytest.mark.parametrize(
+    ("samples", "fs", "cause"),
+    [
+        (np.ones(24000), 12000, "constant"),
+        (np.array([]), 12000, "one channel"),
+        (np.append(OUTER.samples, np.nan), 12000, "Sample 24001"),
+        (OUTER.samples[:150], 12000, "one group"),
+        (OUTER.samples, 300, "can carry"),
+        (OUTER.samples * 1e200, 12000, "no sensor"),
+    ],
+)
+def test_impossible_input_is_refused(samples, fs, cause):
+    with pytest.raises(PogsError, match=cause):
+        judged(Recording(samples, fs))
+
+
+def test_clipping_and_dropouts_are_reported_and_a_good_record_has_no_warning():
+    assert judged(OUTER).warnings == ()
+    assert "clipped" in judged(replace(OUTER, samples=OUTER.samples.clip(-3, 3))).warnings[0]
+    gap = OUTER.samples.copy()
+    gap[6000:6600] = 0
+    assert "first is at 0.500 s" in judged(replace(OUTER, samples=gap)).warnings[0]
+
+
+def test_a_baseline_clears_what_was_always_there_and_not_what_has_grown():
+    assert judged(OUTER, baseline=bearing_signal("BPFO", seed=1)).verdict == "clear"
+    assert judged(OUTER, baseline=bearing_signal("BPFO", strength=0.4)).verdict == "fault"
+    assert judged(OUTER, baseline=bearing_signal(fs=48000)).verdict == "fault"
+    louder = judged(bearing_signal(sigma=3), baseline=HEALTHY)
+    assert (louder.verdict, named(louder)) == ("suspect", [])
+    with pytest.raises(PogsError, match="slower"):
+        judged(OUTER, baseline=bearing_signal(fs=6000))
+
+
+def sharp_knocks(hz, *, wander=0.0, seconds=8, fs=25600):
+    """Strictly regular, with harmonics far up: some lie on any fault's by chance."""
+    time = np.arange(0, seconds, 1 / hz)
+    time = time + wander / np.pi * np.sin(np.pi * time)
+    rig = Rig(fs, seconds, damping=0.1)
+    rings = ringing(
+        rig, time[time < seconds - 0.01], np.ones(np.count_nonzero(time < seconds - 0.01))
+    )
+    return Recording(
+        rings / rings.std() + 0.3 * np.random.default_rng(0).standard_normal(rig.samples), fs
+    )
+
+
+@pytest.mark.parametrize("rpm", [740, 1480, 2960])
+@pytest.mark.parametrize(("order", "wander"), [(7, 0), (2, 0), (0.31, 0), (0.04, 0), (1, 0.01)])
+def test_sharp_knocks_of_vanes_belts_and_shaft_name_no_part(rpm, order, wander):
+    assert named(judged(sharp_knocks(order * rpm / 60, wander=wander), rpm=rpm)) == []
+
+
+def test_sharp_blows_at_the_cage_rate_are_the_cages():
+    assert named(judged(sharp_knocks(11.93))) == ["FTF"]
+
+
+def test_a_sideband_is_not_named_when_the_speed_is_far_off():
+    diagnosis = judged(bearing_signal("BPFI", duration=8, sigma=0.3), rpm=1690)
+    assert (diagnosis.verdict, round(diagnosis.rates[0].found_hz)) == ("suspect", 162)
+
+
+def test_impacts_far_above_the_rates_asked_about_are_listed():
+    assert round(judged(OUTER, rpm=400).rates[0].found_hz) == 107
+
+
+@pytest.mark.parametrize("value", [-9999, 9.9e37])
+def test_one_wild_sample_hides_no_fault(value):
+    samples = OUTER.samples.copy()
+    samples[12000] = value
+    diagnosis = judged(Recording(samples, 12000))
+    assert named(diagnosis) == ["BPFO"]
+    assert "1.0000 s" in diagnosis.warnings[0]
+
+
+@pytest.mark.parametrize("hz", [3, 2500])
+def test_a_rate_that_cannot_be_judged_does_not_silence_the_bearing(hz):
+    for recording, verdict in ((OUTER, "fault"), (HEALTHY, "clear")):
+        diagnosis = judged(recording, freqs={"other": hz})
+        assert diagnosis.verdict == verdict
+        assert diagnosis.warnings[0].startswith("other cannot be ruled out")
+
+
+def test_a_baseline_must_be_long_enough_and_is_doubted_if_it_excuses_a_fault():
+    with pytest.raises(PogsError, match="baseline cannot show"):
+        judged(OUTER, baseline=bearing_signal(duration=0.2))
+    assert "both recordings show the damage" in judged(OUTER, baseline=OUTER).warnings[0]
+
+
+def test_the_interface_refuses_wrong_types_and_warns_of_the_files_speed():
+    for options in ({"freqs": [88.4]}, {"baseline": "healthy.wav"}):
+        with pytest.raises(PogsError, match="Give"):
+            judged(OUTER, **options)
+    assert "file gives 900 rpm" in judged(replace(OUTER, rpm=900)).warnings[0]
+
+
+def test_a_slipping_fault_on_the_mains_frequency_is_never_cleared():
+    for seed in range(12):
+        recording = bearing_signal("BPFI", rpm=1329.6, slip=0.02, strength=3, duration=5, seed=seed)
+        assert judged(recording, rpm=1329.6).verdict in ("suspect", "fault")
