@@ -1,13 +1,17 @@
 """What the benchmarks share. Import it first: it holds NumPy to one thread, as `pogs` does."""
 
+import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 POGS = [sys.executable, "-m", "pogs_cli"]
+FIRST_RELEASE = "6a60471"
 MACHINE = ["--rpm", "1797", "--bearing", "6205"]
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
@@ -24,10 +28,10 @@ def best_seconds(work, repeats=5):
     return min(timings)
 
 
-def run(command):
+def run(command, cwd=None):
     """Run a process; return its seconds, its CPU seconds and its peak MB, workers included."""
     start = time.perf_counter()
-    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL, cwd=cwd)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
@@ -36,6 +40,21 @@ def run(command):
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes
 
 
-def simulate(path, fault, fs, seconds, seed=0):
-    options = ["--fault", fault, "--fs", fs, "--duration", seconds, "--seed", seed]
+@contextmanager
+def first_release():
+    """Yield a folder that holds the package of release 0.1.0, from the project's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "pogs_cli"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+def python_in(package_folder, code, *arguments):
+    """Run code against the package in this folder, and return the JSON that it prints."""
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return json.loads(subprocess.check_output(command, cwd=package_folder))
+
+
+def simulate(path, fault, fs, seconds, seed=0, more=()):
+    options = [*more, "--fault", fault, "--fs", fs, "--duration", seconds, "--seed", seed]
     run([*POGS, "simulate", *options, "--no-truth", "-o", path])

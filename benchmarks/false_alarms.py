@@ -1,6 +1,6 @@
 """Verdicts on simulated fault-free signals, with and without POGS: false_alarms.py [EACH] [SEED].
 
-The percentiles of significance are what `thresholds.SIGNIFICANCE` is set against.
+Every second signal has a moving speed. The last line is what `thresholds.SIGNIFICANCE` is set by.
 """
 
 import common  # noqa: F401
@@ -20,12 +20,13 @@ WITHOUT_LINES = ("white noise", "resonant noise", "random knocks")
 
 
 def trial(case):
-    recording, machine = fault_free(*case)
+    kind, seed = case
+    recording, machine = fault_free(kind, seed // 2, moving=bool(seed % 2))
     diagnosis = analyse(recording.stream(), machine)
     # POGS can only lower a verdict, so what it leaves clear with no lines needs no second run.
     flagged = any(finding.found_hz for finding in diagnosis.faults)
     lines_alone = analyse(recording.stream(), machine, use_pogs=False) if flagged else diagnosis
-    return diagnosis.verdict, lines_alone.verdict, max(f.significance for f in diagnosis.faults)
+    return diagnosis.verdict, lines_alone.verdict, max(f.certainty for f in diagnosis.faults)
 
 
 if __name__ == "__main__":
@@ -33,13 +34,22 @@ if __name__ == "__main__":
     cases = list(product(KINDS, range(first, first + each)))
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(trial, cases, chunksize=10))
-    print(f"{'':24}{'signals':>8}{'fault':>8}{'suspect':>8}{'fault without POGS':>20}")
+    columns = ("signals", "fault", "moving", "suspect", "inconclusive", "fault, no POGS")
+    print(f"{'':24}" + "".join(f"{column:>16}" for column in columns))
     for kind in (*KINDS, "all"):
-        chosen = [r for case, r in zip(cases, results, strict=True) if kind in (case[0], "all")]
-        verdicts, alone = Counter(r[0] for r in chosen), Counter(r[1] for r in chosen)
-        print(
-            f"{kind:24}{len(chosen):8}{verdicts['fault']:8}{verdicts['suspect']:8}{alone['fault']:20}"
+        chosen = [(c, r) for c, r in zip(cases, results, strict=True) if kind in (c[0], "all")]
+        verdicts = Counter(r[0] for _, r in chosen)
+        moving = sum(c[1] % 2 and r[0] == "fault" for c, r in chosen)
+        alone = sum(r[1] == "fault" for _, r in chosen)
+        counts = (
+            len(chosen),
+            verdicts["fault"],
+            moving,
+            verdicts["suspect"],
+            verdicts["inconclusive"],
+            alone,
         )
+        print(f"{kind:24}" + "".join(f"{count:16}" for count in counts))
     chance = [r[2] for case, r in zip(cases, results, strict=True) if case[0] in WITHOUT_LINES]
     levels = np.percentile(chance, [50, 99, 100])
-    print("significance by chance: median {:.0f}, 99 % {:.0f}, highest {:.0f}".format(*levels))
+    print("chance, over the bar: median {:.2f}, 99 % {:.2f}, highest {:.2f}".format(*levels))

@@ -1,4 +1,4 @@
-"""Time and peak memory: ten minutes against one at 51.2 kHz, and 10,000 files against 1,000."""
+"""Time and peak memory: long recordings at 51.2 kHz, and 10,000 files against 1,000."""
 
 import os
 import tempfile
@@ -19,6 +19,15 @@ def long_recordings(folder):
         print(f"  {ten / one:.1f} times as long (targets: 12 times, 600 MB)")
 
 
+def long_run_up(folder):
+    file = folder / "run_up.wav"
+    simulate(file, "BPFO", 51200, 600, more=["--rpm-range", "900-2700"])
+    for name, speed in (("tachometer", []), ("tracked", ["--tach-channel", "none", "--rpm", 1800])):
+        options = ["--channel", 1, "--bearing", 6205, *speed, "-o", folder / "out"]
+        seconds, _, peak = run([*POGS, "detect", file, *options])
+        print(f"10 min of run-up, {name}: {seconds:.0f} s, {peak:.0f} MB (target: 400 MB)")
+
+
 def many_files(folder):
     """The peak is that of the largest process of the run."""
     simulate(folder / "small.wav", "none", 12000, 0.4)
@@ -32,6 +41,6 @@ def many_files(folder):
 
 
 if __name__ == "__main__":
-    for benchmark in (long_recordings, many_files):
+    for benchmark in (long_recordings, long_run_up, many_files):
         with tempfile.TemporaryDirectory() as folder:
             benchmark(Path(folder))

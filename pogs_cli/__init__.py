@@ -13,7 +13,7 @@ from pogs_cli.version import __version__
 if TYPE_CHECKING:
     from pogs_cli.api import denoise, diagnose, extract
     from pogs_cli.formats import read
-    from pogs_cli.recording import Recording
+    from pogs_cli.recording import Recording, Tachometer
     from pogs_cli.sparse.solver import SolverOptions
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "PogsError",
     "Recording",
     "SolverOptions",
+    "Tachometer",
     "__version__",
     "denoise",
     "diagnose",
@@ -32,6 +33,7 @@ __all__ = [
 _HOMES = {
     "Recording": "recording",
     "SolverOptions": "sparse.solver",
+    "Tachometer": "recording",
     "denoise": "api",
     "diagnose": "api",
     "extract": "api",

@@ -10,11 +10,13 @@ from pogs_cli.diagnosis.findings import Diagnosis
 from pogs_cli.errors import InputError, UsageError
 from pogs_cli.evidence.baseline import matched
 from pogs_cli.extraction.extractor import Extractor, plan
-from pogs_cli.extraction.methods import Denoised, Method, extract_once
+from pogs_cli.extraction.methods import Denoised, Method, extract_by_angle
 from pogs_cli.machine.bearing import Bearing
 from pogs_cli.machine.description import Machine
 from pogs_cli.recording import Recording, Signal
 from pogs_cli.sparse.solver import SolverOptions
+from pogs_cli.speed.curve import SpeedOptions
+from pogs_cli.speed.following import follow
 
 
 def diagnose(
@@ -25,14 +27,20 @@ def diagnose(
     orders: Mapping[str, float] | None = None,
     freqs: Mapping[str, float] | None = None,
     baseline: Recording | None = None,
-    tolerance: float = analysis.DEFAULT_TOLERANCE,
+    tolerance: float | None = None,
+    rpm_range: tuple[float, float] | None = None,
+    tach_ppr: float | None = None,
+    tach_scale: float | None = None,
 ) -> Diagnosis:
     """Judge whether a bearing is damaged, and where.
 
     `rpm` defaults to the recording's own. Faults come from `bearing` (or its catalogue name),
     from `orders` (impacts per turn) and from `freqs` (Hz); with none of them, the repeating
     rates are reported. `baseline` is the same machine while healthy, and `tolerance` is how
-    far, in per cent, the speed may be off.
+    far, in per cent, the speed may be off: by default 3, and up to 10 on stronger evidence.
+
+    A speed that moves is taken from the recording's tachometer (`tach_ppr` pulses a revolution,
+    or `tach_scale` rpm a unit), or tracked. `rpm` is then its mean, or `rpm_range` its limits.
     """
     recording = _checked(recording)
     if not isinstance(bearing, Bearing | None):
@@ -41,7 +49,10 @@ def diagnose(
         raise UsageError('Give orders and freqs by name, as in {"BPFO": 3.58}.')
     machine = Machine(recording.rpm if rpm is None else rpm, bearing, orders or {}, freqs or {})
     healthy = _healthy(baseline, recording)
-    return analysis.analyse(recording.stream(), machine, tolerance=tolerance, healthy=healthy)
+    speed = SpeedOptions(rpm_range, tach_ppr, tach_scale)
+    return analysis.analyse(
+        recording.stream(), machine, tolerance=tolerance, healthy=healthy, speed=speed
+    )
 
 
 def extract(
@@ -71,19 +82,28 @@ def denoise(
     sigma: float | None = None,
     baseline: Recording | None = None,
     solver: SolverOptions | None = None,
+    rpm: float | None = None,
+    rpm_range: tuple[float, float] | None = None,
+    tach_ppr: float | None = None,
+    tach_scale: float | None = None,
 ) -> Denoised:
     """Extract transients that repeat `hz` times a second, as He, Ding, Zi and Selesnick do.
 
     Without `hz` the rate is estimated. `method` is pogs, ogs, wavelet, kurtogram or med. A group
     is `m` blocks of `n1` samples. λ is `lam`, or follows from the noise level `sigma`, from a
-    healthy `baseline`, or from the signal's median absolute deviation.
+    healthy `baseline`, or from the signal's median absolute deviation. A speed that moves is
+    followed as by `diagnose`, and `hz` is then the frequency at its mean.
     """
     recording = _checked(recording)
     if hz is not None and not hz > 0:
         raise UsageError(f"The impact rate must be above zero, not {hz}.")
     chosen = Method(method, n1, m, lam, sigma, solver or SolverOptions())
     healthy = _healthy(baseline, recording)
-    return extract_once(recording.samples, recording.fs, chosen, hz=hz, healthy=healthy)
+    machine = Machine(recording.rpm if rpm is None else rpm, freqs={"impacts": hz} if hz else {})
+    speed = follow(recording.stream(), machine, SpeedOptions(rpm_range, tach_ppr, tach_scale))
+    result = extract_by_angle(recording, speed.curve, chosen, hz=hz, healthy=healthy)
+    doubts = (*speed.warnings, *filter(None, [speed.doubt]))
+    return replace(result, warnings=(*doubts, *result.warnings))
 
 
 def _healthy(baseline: Recording | None, recording: Recording) -> Signal | None:

@@ -1,8 +1,9 @@
 """One channel of vibration, as every reader gives it and every analysis takes it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,29 @@ class Origin:
     warnings: tuple[str, ...] = ()
 
 
+class Samples(Protocol):
+    """An array, or anything that reads a slice of one on demand."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, part: slice, /) -> Signal: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Tachometer:
+    """Pulses or a speed curve, sampled at `fs`; without `fs`, the times of pulses in seconds."""
+
+    values: Samples
+    fs: float | None = None
+    start: float = 0.0
+    """When its time base begins, in seconds from the recording's first sample."""
+    rpm_per_unit: float | None = None
+    """Of a speed curve, where its unit tells."""
+    name: str = "tach"
+    chosen: bool = True
+    """False for a channel that was only recognised, which is passed over if it gives no speed."""
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Evenly spaced, finite samples, shape (n,), in `unit`, taken `fs` times a second."""
@@ -40,6 +64,7 @@ class Recording:
     rpm: float | None = None
     """The shaft speed that the file states, if it does."""
     origin: Origin = field(default_factory=Origin)
+    tachometer: Tachometer | None = None
 
     def stream(self) -> "Stream":
         """Offer these samples to code that reads in pieces."""
@@ -50,6 +75,7 @@ class Recording:
             self.unit,
             self.rpm,
             self.origin,
+            self.tachometer,
         )
 
 
@@ -64,6 +90,7 @@ class Stream:
     unit: str | None = None
     rpm: float | None = None
     origin: Origin = field(default_factory=Origin)
+    tachometer: Tachometer | None = None
 
     @property
     def duration(self) -> float:
@@ -72,4 +99,5 @@ class Stream:
 
     def load(self) -> Recording:
         """Read all the samples."""
-        return Recording(self.read(0, self.length), self.fs, self.unit, self.rpm, self.origin)
+        tach = self.tachometer and replace(self.tachometer, values=self.tachometer.values[:])
+        return Recording(self.read(0, self.length), self.fs, self.unit, self.rpm, self.origin, tach)

@@ -10,9 +10,9 @@ import numpy as np
 import soundfile
 from click.testing import CliRunner
 
-from pogs_cli import Bearing, Recording
+from pogs_cli import Bearing, Recording, Tachometer
 from pogs_cli.cli.main import cli
-from pogs_cli.evaluation.rig import Defect, Rig, defects_of, simulate_machine
+from pogs_cli.evaluation.rig import Defect, Rig, defects_of, ringing, simulate_machine
 from pogs_cli.machine.description import Machine
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -25,6 +25,37 @@ def bearing_signal(*faults, rpm=1797, bearing="6205", seed=0, **rig):
     machine = Machine(rpm, Bearing.named(bearing))
     rig = Rig(shaft_hz=rpm / 60, **rig)
     return Recording(simulate_machine(rig, defects_of(machine, faults), seed=seed).samples, rig.fs)
+
+
+def run_up(*faults, seed=0, **rig):
+    """From 900 to 2700 rpm in six seconds, with a pulse a revolution."""
+    rig = Rig(**{"duration": 6, "shaft_hz": 30, "run_up": 3, "sigma": 0.5, "tach_ppr": 1} | rig)
+    defects = defects_of(Machine(1800, Bearing.named("6205")), faults)
+    return rig, simulate_machine(rig, defects, seed=seed)
+
+
+SPEED_SOURCES = {
+    "sampled pulses": (lambda rig, made: Tachometer(made.tach, made.fs), {}),
+    "pulse times": (lambda rig, _: Tachometer(rig.when(np.arange(0, rig.duration, 1 / 30))), {}),
+    "a speed curve": (
+        lambda rig, _: Tachometer(3 * rig.speed()[::1200], rig.fs / 1200),
+        {"tach_scale": 600},
+    ),
+    "the stated mean": (lambda *_: None, {"rpm": 1800}),
+    "a range": (lambda *_: None, {"rpm_range": (800, 3000)}),
+}
+
+
+def erratic(swing, hz, seed):
+    """An outer-race fault at 1797 rpm on average, whose speed heads somewhere new `hz` times a second."""
+    rng, rig = np.random.default_rng(seed), Rig(duration=6)
+    time = np.arange(rig.samples) / rig.fs
+    knots = np.arange(0, rig.duration + 1, 1 / hz)
+    speed = 1 + swing * np.interp(time, knots, rng.uniform(-1.7, 1.7, len(knots)))
+    turns = np.cumsum(speed / speed.mean()) * 29.95 / rig.fs
+    times = np.interp(np.arange(0, turns[-1], 1 / 3.585), turns, time)
+    rings = ringing(rig, times, np.ones(len(times)))
+    return Recording(rings / rings.std() + rng.standard_normal(rig.samples), rig.fs)
 
 
 def two_faults(sigma, seed=0):

@@ -36,6 +36,7 @@ class Job:
     identity: str = ""
     columns: dict[str, str] = field(default_factory=dict)
     problem: str | None = None
+    warnings: tuple[str, ...] = ()
 
     def reach(self, path: str | Path) -> str:
         """Return a path that works from a worker's own working folder too."""
@@ -62,7 +63,9 @@ def jobs_for(entries: Iterable[Entry], command_line: Layer, output: Output) -> I
         key = _digest(os.path.normpath(home / entry.file), stretch)
         seen[key] += 1
         identity = _digest(key, seen[key]).hex()[:8]
-        yield Job(entry.file, settings, output, home, identity, entry.columns, problem)
+        yield Job(
+            entry.file, settings, output, home, identity, entry.columns, problem, entry.warnings
+        )
 
 
 def _digest(*parts: object) -> bytes:

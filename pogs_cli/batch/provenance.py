@@ -5,9 +5,10 @@ from dataclasses import asdict
 from typing import Any
 
 from pogs_cli.batch.jobs import Job
+from pogs_cli.diagnosis.analysis import DEFAULT_TOLERANCE
 from pogs_cli.extraction.extractor import Extractor, group_of
 from pogs_cli.history import series
-from pogs_cli.settings.layers import SOLVER_OPTIONS
+from pogs_cli.settings.layers import ONCE_PLAIN_COLUMNS, SOLVER_OPTIONS
 from pogs_cli.store.records import Record, diagnosis_record
 
 
@@ -26,6 +27,8 @@ def record_for(job: Job, extractor: Extractor) -> Record:
     time_source, moment = next(((k, m) for k, m in moments.items() if m), (None, None))
     read = {"fs": origin.fs_source, "rpm": origin.rpm_source, "unit": origin.unit_source}
     sources = {key: f"recording: {source}" for key, source in read.items() if source}
+    if extractor.diagnosis.speed.source == "tach" and (tach := extractor.stream.tachometer):
+        sources["speed"] = f"recording: channel '{tach.name}'"
     record["warnings"] += unclear
     return record | {
         "recorded_at": moment.isoformat() if moment else None,
@@ -34,7 +37,8 @@ def record_for(job: Job, extractor: Extractor) -> Record:
             "method": method.name,
             **{key: getattr(method, key) for key in ("n1", "m", "lam", "sigma")},
             **{key: getattr(method.solver, key) for key in SOLVER_OPTIONS},
-            "tolerance": settings.tolerance,
+            "tolerance": settings.tolerance or DEFAULT_TOLERANCE,
+            **{key: settings.options.get(key) for key in ONCE_PLAIN_COLUMNS},
             "separate": settings.separation,
             "baseline": settings.options.get("baseline"),
             "order": dict(extractor.diagnosis.machine.orders),
@@ -55,6 +59,8 @@ def _command(job: Job, channel_number: int) -> str:
     if "bearing" in options and (bearing := job.settings.machine().bearing) and not bearing.name:
         del options["bearing"]
         options |= {key: value for key, value in asdict(bearing).items() if value is not None}
+    if "rpm_range" in options:
+        options["rpm_range"] = "{:.10g}-{:.10g}".format(*options["rpm_range"])
     words = ["pogs", "detect", f"./{job.file}" if job.file[:1] == "-" != job.file else job.file]
     for key, value in sorted(options.items()):
         entries = (

@@ -39,11 +39,18 @@ def write_result(record: Record, extractor: Extractor, to: Destination) -> PlotD
                     "floor": detail.floor,
                     "untreated": detail.raw.amplitude,
                 }
+                if rpm := extractor.diagnosis.speed.mean_rpm:
+                    columns["order"] = 60 * detail.spectrum.hz / rpm
                 write_table(folder / spectrum, to.file_format, columns)
                 finding["transients_file"] = str(to.shown / transients[name])
                 finding["spectrum_file"] = str(to.shown / spectrum)
                 for key in ("lam", "iterations", "converged"):
                     finding[key] = getattr(detail.choices, key)
+        if (speed := extractor.diagnosis.speed).curve and speed.mean_rpm:
+            times = record["start"] + speed.curve.times
+            curve = {"time_s": times, "rpm": speed.mean_rpm * speed.curve.values}
+            write_table(folder / folders.SPEED, "csv", curve)
+            record["speed_file"] = str(to.shown / folders.SPEED)
         if to.report:
             from pogs_cli.report.pages import write_report
 

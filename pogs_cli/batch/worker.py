@@ -12,6 +12,8 @@ from pogs_cli.errors import PogsError, unexpected
 from pogs_cli.extraction.extractor import Extractor, plan
 from pogs_cli.extraction.plot_data import PlotData
 from pogs_cli.formats import Channel, RecordingFile, open_recording
+from pogs_cli.formats.channels import tachometers
+from pogs_cli.formats.channels.names import matching
 from pogs_cli.recording import Stream
 from pogs_cli.settings.baseline_file import healthy_signal
 from pogs_cli.store import folders
@@ -40,7 +42,10 @@ def run_job(job: Job) -> list[Record]:
 
 def _channels(job: Job, source: RecordingFile) -> list[_Shown]:
     wanted = job.settings.options.get("channel")
-    channels, doubts = ([source.select(wanted)], []) if wanted else source.channels_to_analyse()
+    job = _without_stray_tach_cell(job, source)
+    tach = job.settings.options.get("tach_channel")
+    channels, doubts = ([source.select(wanted)], []) if wanted else source.channels_to_analyse(tach)
+    doubts += job.warnings
     fingerprint = None
     if job.output.folder:
         fingerprint = resuming.fingerprint(job)
@@ -56,6 +61,19 @@ def _channels(job: Job, source: RecordingFile) -> list[_Shown]:
     return shown
 
 
+def _without_stray_tach_cell(job: Job, source: RecordingFile) -> Job:
+    """A manifest's `tach_channel` may be a note from before that was an option."""
+    settings, name = job.settings, job.settings.options.get("tach_channel", tachometers.NONE)
+    if settings.sources.get("tach_channel") != "manifest" or name.lower() == tachometers.NONE:
+        return job
+    if len(matching(source.channels, name)) == 1:
+        return job
+    options = {key: value for key, value in settings.options.items() if key != "tach_channel"}
+    warning = f"The manifest's tach_channel, '{name}', names no one channel. It is only copied."
+    settings = replace(settings, options=options, sources={k: settings.sources[k] for k in options})
+    return replace(job, settings=settings, warnings=(*job.warnings, warning))
+
+
 def _channel(
     job: Job, source: RecordingFile, channel: Channel, fingerprint: str | None, doubts: list[str]
 ) -> _Shown:
@@ -65,7 +83,8 @@ def _channel(
     folder = Path(job.reach(shown))
     if output.resume and not output.plot and (done := resuming.finished(job, folder, fingerprint)):
         return done, None
-    stream = source.stream(channel, **job.settings.reading)
+    tach = job.settings.options.get("tach_channel")
+    stream = source.stream(channel, **job.settings.reading, tach_channel=tach)
     extractor = _diagnosed(job, replace(stream, origin=replace(stream.origin, file=job.file)))
     record = record_for(job, extractor)
     record["fingerprint"] = fingerprint
@@ -83,7 +102,9 @@ def _diagnosed(job: Job, stream: Stream) -> Extractor:
     settings, baseline = job.settings, job.settings.options.get("baseline")
     healthy = healthy_signal(job.reach(baseline), settings, stream) if baseline else None
     machine, method = settings.machine(stream.rpm), settings.method()
-    diagnosis = analyse(stream, machine, tolerance=settings.tolerance, healthy=healthy)
+    diagnosis = analyse(
+        stream, machine, tolerance=settings.tolerance, healthy=healthy, speed=settings.speed()
+    )
     return Extractor(
         stream, diagnosis, method, plan(diagnosis, method, settings.separation), healthy
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,14 @@ from pogs_cli.cli import console
 from pogs_cli.diagnosis.speed_warnings import against_file
 from pogs_cli.errors import ConstantSignalError, InputError, UsageError, naming
 from pogs_cli.formats import read
+from pogs_cli.machine.description import Machine
 from pogs_cli.recording import Recording
+from pogs_cli.report import phrases
 from pogs_cli.settings.layers import Settings
+from pogs_cli.speed.curve import Speed
+from pogs_cli.speed.following import follow
 from pogs_cli.store.atomic import refuse_overwrite
+from pogs_cli.store.records import speed_record
 
 _FIGURE_ENDINGS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -37,17 +43,31 @@ def check_outputs(
     refuse_overwrite([*outputs, plot], chain(inputs, map(given.get, ("machine", "manifest"))))
 
 
-def read_channel(file: str, settings: Settings, given: dict[str, Any]) -> Recording:
-    """Read the one channel that the settings choose, and pass on the reader's warnings."""
-    recording = read(file, channel=settings.options.get("channel"), **settings.reading)
-    if not given["quiet"]:
-        console.warn(
-            [*recording.origin.warnings, *against_file(settings.options.get("rpm"), recording.rpm)],
-            about=file,
-        )
+def read_channel(file: str, settings: Settings) -> Recording:
+    """Read the one channel that the settings choose."""
+    channel, tach = (settings.options.get(key) for key in ("channel", "tach_channel"))
+    recording = read(file, channel=channel, tach_channel=tach, **settings.reading)
     if recording.samples.min() == recording.samples.max():
         raise InputError(f"{file}: {ConstantSignalError()}")
     return recording
+
+
+def speed_of(recording: Recording, settings: Settings) -> tuple[Speed, Machine, list[str]]:
+    """Return the speed, the machine at its mean, and all that there is to warn of so far."""
+    machine, origin = settings.machine(recording.rpm), recording.origin
+    with about(origin.file):
+        speed = follow(recording.stream(), machine, settings.speed())
+        if speed.doubt and speed.mean_rpm is None and machine.needs_speed:
+            raise InputError(speed.doubt)
+    warnings = [*origin.warnings, *against_file(machine.rpm, recording.rpm), *speed.warnings]
+    return speed, replace(machine, rpm=speed.mean_rpm), [*warnings, *filter(None, [speed.doubt])]
+
+
+def say_speed(speed: Speed) -> None:
+    """Say so where the signal was resampled by angle."""
+    if speed.curve:
+        words = phrases.speed_in_words(speed_record(speed), None)
+        console.say(f"Speed: {words}. Frequencies are those at the mean speed.")
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from pogs_cli.errors import UsageError
 from pogs_cli.extraction.methods import METHODS
 from pogs_cli.settings import typed_text
 from pogs_cli.settings.layers import OPTIONS, Layer, Settings
@@ -35,7 +36,17 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
     "--start": ("Skip this many seconds.", _number("S")),
     "--duration": ("Take only this many seconds.", _number("S")),
     "--unit": ("Unit of the samples, such as g, m/s^2 or mm/s.", {"metavar": "UNIT"}),
-    "--rpm": ("Shaft speed, in turns a minute.", _number("RPM")),
+    "--rpm": ("Shaft speed, in revolutions a minute; its mean, if it varies.", _number("RPM")),
+    "--rpm-range": (
+        "The speed is unknown, or moves, within these limits.",
+        {"metavar": "LOW-HIGH"},
+    ),
+    "--tach-channel": (
+        "Sampled pulses, pulse times or a speed curve; or 'none'. [default: as recognised]",
+        {"metavar": "NAME|NUMBER"},
+    ),
+    "--tach-ppr": ("Pulses a revolution. [default: from a stated speed, else 1]", _number("N")),
+    "--tach-scale": ("Rpm for each unit of a speed curve.", _number("X")),
     "--bearing": ("A bearing of the catalogue ('pogs bearing').", {"metavar": "NAME"}),
     "--elements": ("Balls or rollers in one row.", {"type": int, "metavar": "N"}),
     "--element-diameter": ("Diameter of a ball or roller.", _number("MM")),
@@ -53,7 +64,10 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
         "File of options for this machine.",
         {"type": click.Path(), "metavar": "FILE.toml"},
     ),
-    "--tolerance": ("How far the speed may be off. [default: 3]", _number("PERCENT")),
+    "--tolerance": (
+        "How far the speed may be off. [default: 3, and up to 10 on stronger evidence]",
+        _number("PERCENT"),
+    ),
     "--method": ("How transients are extracted. [default: pogs]", _choice(METHODS)),
     "--n1": ("Samples in each block of a group.", _COUNT),
     "--m": ("Periods in a group.", _COUNT),
@@ -90,6 +104,7 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
 RECORDING = ("--fs", "--channel", "--start", "--duration", "--unit")
 GEOMETRY = ("--bearing", "--elements", "--element-diameter", "--pitch-diameter", "--contact-angle")
 MACHINE = ("--rpm", *GEOMETRY, "--order", "--freq", "--machine")
+SPEED = ("--rpm-range", "--tach-channel", "--tach-ppr", "--tach-scale")
 SHRINKAGE = ("--n1", "--m", "--penalty", "--nonconvexity", "--lam", "--max-iter", "--tol")
 BASELINE = ("--baseline", "--baseline-channel")
 SOLVER = ("--method", *SHRINKAGE, "--sigma", *BASELINE)
@@ -119,6 +134,11 @@ def command_line(given: dict[str, Any]) -> Layer:
     for key in ("order", "freq"):
         if key in options:
             options[key] = typed_text.named_numbers(options[key], key)
+    if "rpm_range" in options:
+        try:
+            options["rpm_range"] = typed_text.number_range(options["rpm_range"])
+        except UsageError as error:
+            raise UsageError(f"--rpm-range: {error}") from None
     return Layer("command line", options)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from pogs_cli.cli import console
 from pogs_cli.report import phrases
 from pogs_cli.store import folders
-from pogs_cli.store.records import Record
+from pogs_cli.store.records import Record, is_flagged
 
 
 def in_full(record: Record) -> None:
@@ -37,7 +37,11 @@ def in_full(record: Record) -> None:
     for finding in record["faults"] + record["rates"]:
         # Lines that were seen and explained away are the point only when nothing else is.
         explained = record["verdict"] == "clear" and (finding["found_hz"] or finding["same_as"])
-        if finding["status"] != "clear" or explained:
+        if (
+            is_flagged(finding)
+            or explained
+            or (finding["status"] == "inconclusive" and finding["check"])
+        ):
             console.say()
             console.say(f"{finding['name']}:")
             for reason in finding["reasons"]:

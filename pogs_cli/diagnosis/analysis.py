@@ -1,21 +1,25 @@
 """Diagnose one channel, a piece at a time."""
 
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pogs_cli.diagnosis import joining, quality, speed_warnings, verdict
-from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece
-from pogs_cli.diagnosis.judging import Judge
+from pogs_cli.diagnosis.findings import Diagnosis, Finding, Outcome, Piece
+from pogs_cli.diagnosis.judging import judge
 from pogs_cli.diagnosis.levels import LevelMeter, Levels
 from pogs_cli.dsp import pieces
 from pogs_cli.errors import ConstantSignalError, UsageError
 from pogs_cli.evidence.baseline import Baseline
+from pogs_cli.evidence.gathering import Gatherer
 from pogs_cli.evidence.scope import Scope, scope_of
-from pogs_cli.evidence.survey import survey
-from pogs_cli.machine.description import Machine
+from pogs_cli.evidence.survey import Survey, Tolerance, prepared
+from pogs_cli.machine.description import Machine, Target
 from pogs_cli.recording import Signal, Stream
+from pogs_cli.speed.angle import angle_domain
+from pogs_cli.speed.curve import Speed, SpeedOptions
+from pogs_cli.speed.following import NAMEPLATE, follow
 
 DEFAULT_TOLERANCE = 3.0
 _MOST_TOLERANCE = 15.0  # wider, and the windows of a bearing's own faults overlap
@@ -25,8 +29,9 @@ def analyse(
     stream: Stream,
     machine: Machine,
     *,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float | None = None,
     healthy: Signal | None = None,
+    speed: SpeedOptions | None = None,
     use_pogs: bool = True,
 ) -> Diagnosis:
     """Judge a recording. `tolerance` is in per cent; `healthy` has the stream's sample rate.
@@ -34,11 +39,18 @@ def analyse(
     `use_pogs` exists to measure what POGS adds to the verdict.
     """
     check_tolerance(tolerance)
+    followed, stated_rpm = follow(stream, machine, speed or SpeedOptions()), machine.rpm
+    unplaced: list[Target] = []
+    if followed.mean_rpm is None and followed.doubt:  # the faults' frequencies are not known
+        unplaced = [t for t in replace(machine, rpm=60.0).targets() if t.order]
+        machine = Machine(freqs=machine.freqs)
+    machine = replace(machine, rpm=followed.mean_rpm)
     planned = cuts(stream, machine)
     scope = scope_of(machine, stream.fs, stream.length, planned[0].own_stop)
-    share = tolerance / 100
-    baseline = None if healthy is None else Baseline(healthy, stream.fs, machine, scope, share)
-    analysis = _Analysis(stream, machine, share, scope, baseline, use_pogs)
+    scope = replace(scope, shortfall=scope.shortfall or followed.doubt)
+    within = _tolerance(tolerance, followed)
+    baseline = None if healthy is None else Baseline(healthy, stream.fs, machine, scope, within)
+    analysis = _Analysis(stream, machine, stated_rpm, followed, within, scope, baseline, use_pogs)
     meter = LevelMeter(stream.fs, stream.unit)
     flaws = quality.FlawMeter(stream.fs, stream.origin.start)
     judged = []
@@ -53,13 +65,21 @@ def analyse(
     levels = meter.levels()
     if levels is None:
         raise ConstantSignalError()
-    return analysis.concluded(judged, levels, flaws)
+    return analysis.concluded(judged, levels, flaws, unplaced)
 
 
-def check_tolerance(tolerance: float) -> None:
+def check_tolerance(tolerance: float | None) -> None:
     """Refuse a search range that makes no sense."""
-    if not 0 < tolerance <= _MOST_TOLERANCE:
+    if tolerance is not None and not 0 < tolerance <= _MOST_TOLERANCE:
         raise UsageError(f"--tolerance must be above 0 and at most {_MOST_TOLERANCE:g} per cent.")
+
+
+def _tolerance(given: float | None, speed: Speed) -> Tolerance:
+    """Look further only where the speed is hearsay, and the user has set no limit."""
+    share = (given or DEFAULT_TOLERANCE) / 100
+    return Tolerance(
+        share, share if given or speed.source == "tach" else NAMEPLATE / (1 - NAMEPLATE)
+    )
 
 
 def cuts(stream: Stream, machine: Machine) -> list[pieces.Cut]:
@@ -72,7 +92,9 @@ def cuts(stream: Stream, machine: Machine) -> list[pieces.Cut]:
 class _Analysis:
     stream: Stream
     machine: Machine
-    tolerance: float
+    stated_rpm: float | None
+    speed: Speed
+    tolerance: Tolerance
     scope: Scope
     baseline: Baseline | None
     use_pogs: bool
@@ -83,30 +105,35 @@ class _Analysis:
             samples, self.stream.unit, self._baseline_rms
         )
         unjudged = tuple(
-            Finding(target.name, target.part, target.expected_hz, 0.0, reasons=("Not judged.",))
+            _unjudged(target, target.expected_hz)
             for target in machine.targets()
             if obstacle or target not in scope.searched
         )
         if obstacle:
             return Piece(cut.own_first, cut.own_stop, unjudged, obstacle=obstacle)
-        lines = survey(
-            samples, self.stream.fs, scope, shaft_hz=machine.shaft_hz, tolerance=self.tolerance
-        )
-        judge = Judge(lines, self.tolerance, self.baseline, self.use_pogs)
-        faults, rates = judge.judge(list(scope.searched))
+        domain = angle_domain(samples, self.stream.fs, self.speed.curve, cut.first)
+        conditioner = prepared(samples, self.stream.fs, domain, scope.fastest_hz)
+        survey = Survey(conditioner, domain, scope, machine.shaft_hz, self.tolerance)
+        faults, rates = judge(Gatherer(survey, self.baseline, self.use_pogs), list(scope.searched))
         return Piece(
             cut.own_first,
             cut.own_stop,
             (*faults, *unjudged),
             tuple(rates),
-            speed_warnings.measured_rpm(lines),
-            warnings=tuple(speed_warnings.contradictions(lines, machine, faults, rates)),
+            speed_warnings.measured_rpm(survey),
+            warnings=tuple(
+                speed_warnings.contradictions(survey, machine, self.speed.source, faults + rates)
+            ),
+            kurtosis=0.0 if any(f.status == "fault" for f in faults) else survey.kurtosis,
         )
 
-    def concluded(self, judged: list[Piece], levels: Levels, flaws: quality.FlawMeter) -> Diagnosis:
+    def concluded(
+        self, judged: list[Piece], levels: Levels, flaws: quality.FlawMeter, unplaced: list[Target]
+    ) -> Diagnosis:
         stream = self.stream
         usable = [piece for piece in judged if not piece.obstacle]
         faults = joining.join_faults(usable or judged, stream.fs, stream.origin.start)
+        faults += [_unjudged(target, None) for target in unplaced]
         rates = joining.join_rates(usable, stream.fs, stream.origin.start)
         if any(finding.status == "fault" for finding in faults):
             rates = []
@@ -115,19 +142,27 @@ class _Analysis:
                 faults,
                 rates,
                 shortfall=self.scope.shortfall,
-                kurtosis=levels.kurtosis if flaws.glitch_at is None else None,
+                kurtosis=statistics.median_high(piece.kurtosis for piece in usable),
                 rms_growth=levels.rms / self._baseline_rms if self._baseline_rms else None,
             )
         else:
             decided = verdict.inconclusive(str(judged[0].obstacle))
+        if self.scope.shortfall and not any(f.status == "fault" for f in faults):
+            faults = [f if f.flagged else replace(f, outcome=Outcome.UNJUDGED) for f in faults]
         warnings = [
             *stream.origin.warnings,
-            *speed_warnings.against_file(self.machine.rpm, stream.rpm),
+            *speed_warnings.against_file(self.stated_rpm, stream.rpm),
+            *self.speed.warnings,
             *self.scope.warnings,
             *flaws.warnings(),
         ]
         warnings += _piece_warnings(judged, usable) + _baseline_warnings(faults)
         speeds = [piece.measured_rpm for piece in usable if piece.measured_rpm]
+        measured, speed = statistics.median(speeds) if speeds else None, self.speed
+        if measured and speed.source != "tach":
+            speed = replace(
+                speed, mean_rpm=measured, source="tracked" if speed.curve else "spectrum"
+            )
         return Diagnosis(
             decided.word,
             decided.summary,
@@ -137,7 +172,7 @@ class _Analysis:
             levels,
             tuple(warnings),
             self.machine,
-            statistics.median(speeds) if speeds else None,
+            measured,
             self._baseline_rms,
             stream.fs,
             stream.duration,
@@ -145,11 +180,19 @@ class _Analysis:
             stream.origin,
             self.scope.fastest_hz,
             tuple(judged),
+            speed,
+            self.stated_rpm,
         )
 
     @property
     def _baseline_rms(self) -> float | None:
         return self.baseline.rms if self.baseline else None
+
+
+def _unjudged(target: Target, hz: float | None) -> Finding:
+    return Finding(
+        target.name, target.part, hz, 0.0, reasons=("Not judged.",), outcome=Outcome.UNJUDGED
+    )
 
 
 def _piece_warnings(judged: list[Piece], usable: list[Piece]) -> list[str]:
@@ -166,7 +209,7 @@ def _piece_warnings(judged: list[Piece], usable: list[Piece]) -> list[str]:
 def _baseline_warnings(faults: list[Finding]) -> list[str]:
     return [
         f"The {finding.name} impacts would be a fault, but the baseline has them too. If the "
-        "machine was not sound then, both recordings show the damage."
+        "machine was not healthy then, both recordings show the damage."
         for finding in faults
         if finding.excused
     ]

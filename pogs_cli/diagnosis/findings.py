@@ -1,6 +1,7 @@
 """What a diagnosis says."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 from pogs_cli.diagnosis.levels import Levels
 from pogs_cli.dsp.conditioning import PLAIN, View
@@ -8,8 +9,27 @@ from pogs_cli.dsp.families import FamilyPeak
 from pogs_cli.evidence import thresholds
 from pogs_cli.machine.description import Machine
 from pogs_cli.recording import Origin
+from pogs_cli.speed.curve import Speed
 
 Span = tuple[float, float]
+
+
+class Outcome(StrEnum):
+    """What the checks make of a part."""
+
+    CLEAR = "clear"
+    EXPLAINED = "explained"
+    """Something healthy lies just where the fault would."""
+    HIDDEN = "hidden"
+    """The record cannot show the fault, whether it is there or not."""
+    UNJUDGED = "not judged"
+    UNKNOWN = "unknown origin"
+    """There are impacts, but they do not point to this part."""
+    SUSPECT = "suspect"
+    FAULT = "fault"
+
+
+_UNDECIDED = (Outcome.EXPLAINED, Outcome.HIDDEN, Outcome.UNJUDGED, Outcome.UNKNOWN)
 
 
 @dataclass(frozen=True)
@@ -19,7 +39,7 @@ class Finding:
     name: str
     part: str
     expected_hz: float | None
-    """None for a rate that was found without being looked for."""
+    """None for impacts that were found without being looked for, and where no speed is known."""
     score: float
     """1 or more is a fault, and 2/3 or more is suspect."""
     found_hz: float | None = None
@@ -34,6 +54,14 @@ class Finding:
     view: View = PLAIN
     same_as: str | None = None
     """`shaft` or `mains`, where the rate is a multiple of it."""
+    margin: float | None = None
+    check: str | None = None
+    """The first check that it failed."""
+    outcome: Outcome = Outcome.CLEAR
+    certainty: float = 0.0
+    """The significance over its bar."""
+    revolutions_needed: int | None = None
+    """To part it from a shaft harmonic, where the record has too few."""
     excused: bool = False
     """Whether it would be a fault but for the baseline."""
     strongest_at: Span | None = None
@@ -43,8 +71,15 @@ class Finding:
 
     @property
     def status(self) -> str:
-        """`fault`, `suspect` or `clear`."""
-        return thresholds.status(self.score)
+        """`fault`, `suspect`, `inconclusive` or `clear`."""
+        if self.flagged:
+            return "fault" if self.score >= 1 else "suspect"
+        return "inconclusive" if self.outcome in _UNDECIDED else "clear"
+
+    @property
+    def flagged(self) -> bool:
+        """Whether it is at least suspect."""
+        return self.score >= thresholds.SUSPECT
 
     @property
     def deviation(self) -> float | None:
@@ -66,6 +101,8 @@ class Piece:
     obstacle: str | None = None
     """Why this stretch cannot be judged at all."""
     warnings: tuple[str, ...] = ()
+    kurtosis: float = 0.0
+    """Without tones and glitches; 0 where a fault made it needless."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +119,7 @@ class Diagnosis:
     levels: Levels
     warnings: tuple[str, ...]
     machine: Machine
+    """At the mean speed."""
     measured_rpm: float | None
     baseline_rms: float | None
     fs: float
@@ -91,3 +129,5 @@ class Diagnosis:
     fastest_hz: float
     """The fastest impact rate that the signal was prepared for."""
     pieces: tuple[Piece, ...]
+    speed: Speed
+    stated_rpm: float | None

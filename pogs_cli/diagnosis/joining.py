@@ -52,7 +52,7 @@ def _joined(seen: list[tuple[Piece, Finding]], count: int, fs: float, start: flo
     Either way the pieces together give no more false alarms than one alone.
     """
     piece, best = max(seen, key=lambda pair: pair[1].score)
-    flagged = [p for p, finding in seen if finding.status != "clear"]
+    flagged = [p for p, finding in seen if finding.flagged]
     spans = _merged([(start + p.first / fs, start + p.stop / fs) for p in flagged])
     best = replace(
         best, strongest_at=(start + piece.first / fs, start + piece.stop / fs), seen=tuple(spans)
@@ -62,8 +62,8 @@ def _joined(seen: list[tuple[Piece, Finding]], count: int, fs: float, start: flo
     scores = [finding.score for _, finding in seen] + [0.0] * (count - len(seen))
     bar = 1 + _BAR_PER_E * math.log(count)
     lone = best.score / bar
-    # A score that a doubt has capped says nothing of chance: the evidence behind it does.
-    if best.status != "clear" and best.significance >= thresholds.SIGNIFICANCE * bar**2:
+    # A score that a check has held down says nothing of chance: the evidence behind it does.
+    if best.flagged and best.certainty >= bar:
         lone = max(lone, thresholds.SUSPECT)
     score = max(statistics.median_low(scores), lone)
     if not flagged:

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pogs_cli.diagnosis.findings import Finding
+from pogs_cli.diagnosis.findings import Finding, Outcome
 from pogs_cli.evidence import thresholds
 from pogs_cli.machine.bearing import PARTS
 
-_IMPULSIVE_KURTOSIS = 6.0  # twice a Gaussian's
 _AGAIN = "Record again at the same point and speed"
 
 
@@ -32,11 +31,11 @@ def decide(
     *,
     shortfall: str | None,
     rms_growth: float | None,
-    kurtosis: float | None,
+    kurtosis: float,
 ) -> Verdict:
     """Weigh the findings. `shortfall` says why the record is too poor to clear a machine.
 
-    `kurtosis` is None where a glitch has set it.
+    `kurtosis` is that of the signal without its tones and a few glitches.
     """
     if found := [finding for finding in faults if finding.status == "fault"]:
         return Verdict(
@@ -56,6 +55,14 @@ def decide(
         )
     if found := [rate for rate in rates if rate.status == "suspect"]:
         return _unnamed(found, geometry=bool(faults))
+    if kurtosis >= thresholds.SHARP_KURTOSIS:
+        return Verdict(
+            "suspect",
+            f"There are sharp impacts of unknown origin throughout the record (kurtosis "
+            f"{kurtosis:.0f}; smooth vibration has 3).",
+            "A damaged rolling element, dirt, poor lubrication, looseness or knocks from outside "
+            f"can cause them. Check these, and the speed. {_AGAIN}.",
+        )
     if rms_growth and rms_growth >= thresholds.GROWN:
         return Verdict(
             "suspect",
@@ -63,20 +70,18 @@ def decide(
             "impacts that name a part.",
             f"Check load, mounting, lubrication and alignment. {_AGAIN}.",
         )
-    explained = any(finding.found_hz for finding in (*faults, *rates))
-    if kurtosis and kurtosis >= _IMPULSIVE_KURTOSIS and not explained:
-        return Verdict(
-            "clear",
-            f"No steadily repeating impacts found, but the signal has sharp peaks (kurtosis "
-            f"{kurtosis:.1f}; a smooth one has 3).",
-            "Record again at a steady speed. Knocks from outside, dirt, poor lubrication, a "
-            "changing speed or a damaged element can cause such peaks.",
-        )
+    # Elements and cage seldom show even when damaged, so a bearing is cleared by its races.
+    if hidden := [
+        f for f in faults if f.outcome is Outcome.HIDDEN and f.name not in ("BSF", "FTF")
+    ]:
+        return _hidden(hidden)
     if faults:
+        open_ = [finding.name for finding in faults if finding.status == "inconclusive"]
+        but = f" {' and '.join(open_)} could not be ruled out." if open_ else ""
         return Verdict(
             "clear",
-            "No damage found at the fault frequencies.",
-            "Record again at the usual interval. If the machine is known to be sound, keep this "
+            f"No damage found at the fault frequencies.{but}",
+            "Record again at the usual interval. If the machine is known to be healthy, keep this "
             "recording as its baseline.",
         )
     return Verdict(
@@ -86,17 +91,30 @@ def decide(
     )
 
 
+def _hidden(findings: Sequence[Finding]) -> Verdict:
+    names = " and ".join(finding.name for finding in findings)
+    if needed := max(finding.revolutions_needed or 0 for finding in findings):
+        return inconclusive(
+            f"A shaft harmonic lies too near {names} to be told from it. Record for {needed} "
+            "revolutions or more, or compare with a healthy recording (--baseline)."
+        )
+    return inconclusive(
+        f"The machine's other peaks are large enough to hide {names}. Record nearer to the "
+        "bearing, or compare with a healthy recording (--baseline)."
+    )
+
+
 def _unnamed(rates: Sequence[Finding], *, geometry: bool) -> Verdict:
     listed = " and ".join(f"{rate.found_hz:.1f} Hz" for rate in rates)
     if geometry:
         return Verdict(
             "suspect",
-            f"Impacts repeat at {listed}, which fits none of the fault frequencies.",
+            f"There are impacts of unknown origin at {listed}, which point to no part.",
             "Check the speed and the geometry, and the other bearings and gears of the machine.",
         )
     return Verdict(
         "suspect",
-        f"Impacts repeat at {listed}. Without a geometry no part can be named.",
+        f"There are impacts of unknown origin at {listed}. No geometry was given.",
         "Give --rpm with --bearing or the bearing's dimensions to find the part.",
     )
 

@@ -4,10 +4,12 @@ Every view is a zero-phase filter whose gain is at most 1, so it keeps the input
 time base.
 """
 
+from collections.abc import Sized
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from pogs_cli.dsp.envelope import Band
 from pogs_cli.dsp.fourier import fast_length
@@ -21,10 +23,12 @@ _TONE_NEIGHBOURS = 7
 # Whitening turns louder blocks down to this quantile of them. Quieter ones are left alone,
 # since they may be the recorder's stop band, which holds nothing.
 _WHITE_QUANTILE = 0.25
-# Few and fixed: each further band is another chance for noise to pass as a fault.
-_BANDS = 4
-# A band must hold this many lines of the fastest impact train to show its harmonics.
-_LEAST_LINES_IN_BAND = 4
+# Bands halve in width and overlap by half. Below a sixteenth of the whole, only the lowest go on:
+# a resonance's width grows with its frequency.
+_MOST_PARTS, _LOW_BANDS = 16, 7
+# A band must hold this many peaks of the fastest impact train to show its harmonics.
+_LEAST_PEAKS_IN_BAND = 4
+_NARROWEST_HZ = 200.0
 _LEAST_BLOCK_BINS = 32  # for a block's level to be more than chance
 
 
@@ -34,6 +38,8 @@ class View:
 
     whitened: bool = False
     band: Band | None = None
+    parts: int = 1
+    """How many bands as wide make up the whole."""
 
     def describe(self) -> str:
         """Say in a few words what was done."""
@@ -45,17 +51,32 @@ PLAIN = View()
 
 
 class Conditioner:
-    """Prepares one signal for finding impacts that repeat up to `fastest_hz` times a second."""
+    """Prepares one signal for finding impacts that repeat up to `fastest_hz` times a second.
 
-    def __init__(self, signal: Signal, fs: float, fastest_hz: float) -> None:
-        self.fs = fs
+    A signal that was resampled by angle has a nominal `fs`. Bands are still in true Hz: `pace`
+    times the nominal ones, up to half the rate at which it was `recorded`.
+    """
+
+    def __init__(
+        self,
+        signal: Signal,
+        fs: float,
+        fastest_hz: float,
+        *,
+        pace: float = 1.0,
+        recorded: float = 0.0,
+    ) -> None:
+        self.fs, self._pace, self._top_hz = fs, pace, (recorded or fs) / 2
         self._samples = len(signal)
         self._length = fast_length(len(signal))
         self._step = fs / self._length
+        self.resolution = fs / len(signal)
         self._fastest_hz = fastest_hz
         signal = without_outliers(signal)
+        self._scale = float(signal.std()) or 1.0
         spectrum = np.fft.rfft(_faded(signal - signal.mean(), fs / fastest_hz), self._length)
-        block = min(max(int(fastest_hz / self._step), _LEAST_BLOCK_BINS), len(spectrum))
+        block = _block(fastest_hz / self._step, spectrum)
+        self._raw = spectrum.copy()
         spectrum *= _tone_gain(np.abs(spectrum) ** 2, block)
         self._whitening = _whitening_gain(np.abs(spectrum) ** 2, block)
         # Unbalance and misalignment rule the lowest frequencies; impacts ring far above them.
@@ -65,9 +86,13 @@ class Conditioner:
 
     def views(self) -> list[View]:
         """List the views worth looking at, the least altered first."""
-        width = self.fs / 2 / _BANDS
-        bands = range(_BANDS if width >= _LEAST_LINES_IN_BAND * self._fastest_hz else 0)
-        return [PLAIN, View(True), *(View(True, (i * width, (i + 1) * width)) for i in bands)]
+        views, parts = [PLAIN, View(True)], 2
+        narrowest = max(_LEAST_PEAKS_IN_BAND * self._fastest_hz, _NARROWEST_HZ)
+        while (width := self._top_hz / parts) >= narrowest * self._pace:
+            lows = np.arange(2 * parts - 1 if parts <= _MOST_PARTS else _LOW_BANDS) * width / 2
+            views += [View(True, (low, low + width), parts) for low in lows.tolist()]
+            parts *= 2
+        return views
 
     def signal(self, view: View) -> Signal:
         """Return the prepared signal."""
@@ -77,25 +102,57 @@ class Conditioner:
         return np.fft.irfft(spectrum, self._length)[: self._samples]
 
     def power(self, view: View, up_to_hz: float) -> tuple[Signal, float]:
-        """Return the view's power over time (half its squared envelope), and that series' rate.
+        """Return the view's power over time (half its squared envelope), and that series' rate."""
+        powers, rate, _ = self.powers([view], up_to_hz)
+        return powers[0].astype(np.float64) * self._scale**2, rate
 
-        The rate is only as high as frequencies `up_to_hz` need.
+    def powers(
+        self, views: list[View], up_to_hz: float
+    ) -> tuple[NDArray[np.float32], float, float]:
+        """Do the same for views of one width, a row each, in a unit of their own.
+
+        The rate is only as high as frequencies `up_to_hz` need. Also returned is the highest of
+        those that bands so narrow can hold.
         """
-        _, values = self._filtered(view)
-        wanted = max(1, int(up_to_hz / self._step))
-        length = fast_length(max(len(values) + wanted, 3 * wanted))
-        analytic = np.fft.ifft(values * (length / self._length * 2**0.5), length)
+        spectra = [self._filtered(view)[1] for view in views]
+        wanted = max(1, min(int(up_to_hz / self._step), len(spectra[0])))
+        stride = max(1, (len(spectra[0]) + wanted) // (3 * wanted))
+        length = stride * fast_length(
+            max((len(spectra[0]) + wanted) // stride + 1, 5 * wanted // 2)
+        )
+        rows = np.zeros((len(views), length), np.complex64)
+        for row, values in zip(rows, spectra, strict=True):
+            row[: len(values)] = values * (length / self._length * 2**0.5 / self._scale)
+        analytic = np.fft.ifft(rows)
         power = analytic.real**2 + analytic.imag**2
-        stride = max(1, length // (4 * wanted))
         count = self._samples * length // self._length // stride
-        averaged = power[: count * stride].reshape(count, stride).mean(axis=1)
-        return averaged, length * self._step / stride
+        averaged = sum(power[:, k : count * stride : stride] for k in range(stride)) / stride
+        return np.asarray(averaged), length * self._step / stride, wanted * self._step
 
-    def _filtered(self, view: View) -> tuple[slice, np.typing.NDArray[np.complex128]]:
-        low, high = view.band or (0.0, self.fs / 2)
+    def low_part(self, up_to_hz: float) -> tuple[NDArray[np.float32], float]:
+        """Return the signal below a frequency, tones and all, in its own unit; and its rate."""
+        wanted = min(int(up_to_hz / self._step) + 1, len(self._raw))
+        length = fast_length(2 * wanted)
+        low = np.fft.irfft(self._raw[:wanted] * (length / self._length / self._scale), length)
+        return low[: self._samples * length // self._length].astype(np.float32), length * self._step
+
+    def _filtered(self, view: View) -> tuple[slice, NDArray[np.complex128]]:
+        low, high = (hz / self._pace for hz in view.band or (0.0, self._pace * self.fs / 2))
         bins = slice(round(low / self._step), round(high / self._step) + 1)
         values = self._spectrum[bins]
         return bins, values * self._whitening[bins] if view.whitened else values
+
+
+def without_tones(signal: Signal, fs: float, fastest_hz: float) -> Signal:
+    """Cut down only the tones that stand alone."""
+    length = fast_length(len(signal))
+    spectrum = np.fft.rfft(signal - signal.mean(), length)
+    spectrum *= _tone_gain(np.abs(spectrum) ** 2, _block(fastest_hz * length / fs, spectrum))
+    return np.fft.irfft(spectrum, length)[: len(signal)]
+
+
+def _block(bins: float, spectrum: Sized) -> int:
+    return min(max(int(bins), _LEAST_BLOCK_BINS), len(spectrum))
 
 
 def _faded(signal: Signal, samples: float) -> Signal:

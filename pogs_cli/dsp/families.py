@@ -16,11 +16,12 @@ HARMONICS = 8
 # A line this prominent is called found: noise reaches it at one point in 3000.
 FOUND = 8.0
 # Slip and small changes of speed move a harmonic by this share of its frequency ...
-_WANDER = 0.0015
+WANDER = 0.0015
 # ... and spread its power over this share to either side.
 _SPREAD = 0.004
 # A peak is placed no better than this, in cells of the resolution, when it has neighbours.
-_PLACEMENT = 0.5
+PLACEMENT = 0.5
+_SPACING = 0.005  # how well the spacing of sidebands is known, as a share of it
 _STARTS = 4  # first harmonics to try in a range, the most prominent first
 _SOFT_CAP = 5.0
 # Impacts make no harmonic larger than the first. What exceeds this many times it, which allows
@@ -55,13 +56,13 @@ class Family:
 
     hz: float
     uncertainty: float
-    lines: tuple[FamilyPeak, ...]
+    peaks: tuple[FamilyPeak, ...]
     sidebands: tuple[FamilyPeak, ...] = ()
 
     @property
     def found(self) -> list[FamilyPeak]:
         """The harmonics that clearly stand above the floor."""
-        return [line for line in self.lines if line.prominence >= FOUND]
+        return [line for line in self.peaks if line.prominence >= FOUND]
 
     @property
     def significance(self) -> float:
@@ -69,7 +70,7 @@ class Family:
 
         Sidebands count half, as any modulated tone has them, and never more than the harmonics.
         """
-        highest, *rest = sorted((line.surprise for line in self.lines), reverse=True)
+        highest, *rest = sorted((line.surprise for line in self.peaks), reverse=True)
         beside = sum(line.surprise for line in self.sidebands)
         harmonics = _SOFT_CAP * math.log1p(highest / _SOFT_CAP) + sum(rest)
         return harmonics + min(harmonics, beside / 2)
@@ -77,31 +78,23 @@ class Family:
     @property
     def modulation(self) -> float:
         """The RMS of the part of the signal's power that repeats at `hz`, over its mean."""
-        most = _OVER_THE_FIRST * self.lines[0].amplitude
-        return math.sqrt(sum(min(line.amplitude, most) ** 2 for line in self.lines) / 2)
+        most = _OVER_THE_FIRST * self.peaks[0].amplitude if self.peaks else 0.0
+        return math.sqrt(sum(min(line.amplitude, most) ** 2 for line in self.peaks) / 2)
 
     @property
     def is_row(self) -> bool:
-        """Whether it starts as impacts' combs do. Scattered high harmonics are coincidences."""
+        """Whether it starts as impacts' families do. Scattered high harmonics are coincidences."""
         found = {line.harmonic for line in self.found}
         return 1 in found and not found.isdisjoint((2, 3))
 
 
-def families_between(
-    lines: Peaks, low: float, high: float, *, unbroken: bool = False
-) -> Iterator[Family]:
-    """Yield the combs that start at the most prominent lines from `low` to `high` Hz."""
-    inside = lines.between(low, high)
-    waiting = inside.start + np.argsort(-lines.prominence[inside])
-    for _ in range(_STARTS):
-        if not len(waiting):
-            return
-        family = family_from(lines, int(waiting[0]), searched_hz=high - low, unbroken=unbroken)
-        # With only every second or third harmonic found, the row is a faster rate's.
-        if math.gcd(*(line.harmonic for line in family.found)) <= 1:
-            yield family
-        # The lesser peaks of a broad line are no other start.
-        waiting = waiting[np.abs(lines.hz[waiting] / lines.hz[waiting[0]] - 1) > _SPREAD]
+def family_near(lines: Peaks, hz: float, *, unbroken: bool = False) -> Family:
+    """Return the family whose first harmonic is at about `hz`; without peaks, if none is there."""
+    within = reach(lines.resolution, hz, 2 * WANDER * hz)
+    at = lines.strongest(hz, within)
+    if at is None:
+        return Family(hz, within, ())
+    return family_from(lines, at, searched_hz=2 * within, unbroken=unbroken)
 
 
 def fundamentals(lines: Peaks, *, up_to_hz: float) -> Iterator[Family]:
@@ -110,7 +103,7 @@ def fundamentals(lines: Peaks, *, up_to_hz: float) -> Iterator[Family]:
     starts = set()
     for hz in lines.hz[strong[lines.prominence[strong] >= FOUND]]:
         for harmonic in range(1, HARMONICS + 1):
-            at = lines.strongest(hz / harmonic, reach(lines, hz / harmonic, 0.0))
+            at = lines.strongest(hz / harmonic, reach(lines.resolution, hz / harmonic, 0.0))
             if at is not None and lines.prominence[at] >= FOUND:
                 starts.add(at)
     for at in sorted(starts):
@@ -133,7 +126,7 @@ def family_from(lines: Peaks, index: int, *, searched_hz: float, unbroken: bool 
     for harmonic in range(2, HARMONICS + 1):
         if unbroken and harmonic > last + 2:
             break
-        within = reach(lines, harmonic * hz, harmonic * uncertainty)
+        within = reach(lines.resolution, harmonic * hz, harmonic * uncertainty)
         at = lines.strongest(harmonic * hz, within)
         if at is None:
             continue
@@ -145,22 +138,22 @@ def family_from(lines: Peaks, index: int, *, searched_hz: float, unbroken: bool 
     return Family(hz, uncertainty, tuple(found))
 
 
-def with_sidebands(family: Family, lines: Peaks, spacing: float, uncertainty: float) -> Family:
+def with_sidebands(family: Family, lines: Peaks, spacing: float) -> Family:
     """Add the sidebands that are found one `spacing` (Hz) from the first three harmonics."""
     sidebands = []
     for harmonic in (1, 2, 3):
         for side in (-1, 1):
             hz = harmonic * family.hz + side * spacing
-            within = reach(lines, hz, harmonic * family.uncertainty + uncertainty)
+            within = reach(lines.resolution, hz, harmonic * family.uncertainty + _SPACING * spacing)
             at = lines.strongest(hz, within)
             if at is not None and lines.prominence[at] >= FOUND:
                 sidebands.append(_line(lines, at, (harmonic, side), within))
-    return Family(family.hz, family.uncertainty, family.lines, tuple(sidebands))
+    return Family(family.hz, family.uncertainty, family.peaks, tuple(sidebands))
 
 
-def reach(lines: Peaks, hz: _Hz, uncertainty: _Hz) -> _Hz:
+def reach(resolution: float, hz: _Hz, uncertainty: _Hz) -> _Hz:
     """Return how far from `hz` a line may lie and still be the one expected there."""
-    return _PLACEMENT * lines.resolution + uncertainty + _WANDER * hz
+    return PLACEMENT * resolution + uncertainty + WANDER * hz
 
 
 def slower_rate(family: Family, lines: Peaks, divisor: int) -> bool:
@@ -170,7 +163,7 @@ def slower_rate(family: Family, lines: Peaks, divisor: int) -> bool:
     """
     multiples = np.arange(1, 2 * divisor + 1) / divisor
     hz = multiples * family.hz
-    sizes = lines.largest(hz, reach(lines, hz, multiples * family.uncertainty))
+    sizes = lines.largest(hz, reach(lines.resolution, hz, multiples * family.uncertainty))
     own = np.arange(1, 2 * divisor + 1) % divisor == 0
     as_large = np.count_nonzero(sizes[~own] > _AS_LARGE * sizes[own].mean())
     return bool(as_large > 2 / 3 * (2 * divisor - 2))
@@ -179,7 +172,7 @@ def slower_rate(family: Family, lines: Peaks, divisor: int) -> bool:
 def crowded(family: Family, lines: Peaks) -> bool:
     """Tell whether a comb's lines are a few among many alike, as far slower impacts leave them."""
     near = lines.between(0.5 * family.hz, 2.5 * family.hz)
-    alike = lines.amplitude[near] > _AS_LARGE * family.lines[0].amplitude
+    alike = lines.amplitude[near] > _AS_LARGE * family.peaks[0].amplitude
     return len(np.unique(np.round(lines.hz[near][alike] / (_CROWD_CELL * family.hz)))) > _CROWD
 
 

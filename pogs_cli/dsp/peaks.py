@@ -4,14 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pogs_cli.dsp.fourier import Spectrum, amplitude_spectrum
+from pogs_cli.dsp.fourier import Float, Spectrum, amplitude_spectrum
 from pogs_cli.recording import Signal
 
 # The floor is a median over this share of the frequency to either side ...
 _FLOOR_SHARE = 0.15
 # ... and over at least this many points, for it to be steady to about a fifth.
 _FLOOR_LEAST_POINTS = 60
+_FLOOR_MOST_POINTS = 200  # more add time and little else
 # A signal without noise has no floor; lines this far under the highest are window leakage.
 _DYNAMIC_RANGE = 1e-3
 # Noise alone puts one point in twenty above this prominence. Lower peaks prove nothing.
@@ -78,17 +80,26 @@ class Peaks:
 
 def local_floor(spectrum: Spectrum) -> Signal:
     """Return the RMS amplitude of the noise at each frequency, unmoved by the lines in it."""
-    amplitude = spectrum.amplitude
-    centres, medians, centre = [], [], 0
-    while centre < len(amplitude):
-        reach = max(_FLOOR_LEAST_POINTS, int(_FLOOR_SHARE * centre))
-        around = amplitude[max(0, centre - reach) : centre + reach]
-        centres.append(centre)
-        medians.append(np.partition(around, len(around) // 2)[len(around) // 2])
-        centre += reach // 2
-    floor = np.interp(np.arange(len(amplitude)), centres, medians) / math.sqrt(math.log(2))
-    least = _DYNAMIC_RANGE * float(amplitude.max()) + math.sqrt(np.finfo(float).tiny)
-    return np.asarray(np.maximum(floor, least))
+    return floor_of(spectrum.amplitude)
+
+
+def floor_of(amplitude: NDArray[Float]) -> NDArray[Float]:
+    """Do the same for amplitudes along the last axis."""
+    count, centres, medians = amplitude.shape[-1], [0], []
+    while True:
+        reach = max(_FLOOR_LEAST_POINTS, int(_FLOOR_SHARE * centres[-1]))
+        around = amplitude[..., max(0, centres[-1] - reach) : centres[-1] + reach]
+        around = around[..., :: 1 + reach // _FLOOR_MOST_POINTS]
+        medians.append(np.sort(around)[..., around.shape[-1] // 2])
+        if centres[-1] >= count - 1:
+            break
+        centres.append(min(centres[-1] + reach // 2, count - 1))
+    least = _DYNAMIC_RANGE * amplitude.max(axis=-1) + np.finfo(amplitude.dtype).tiny ** 0.4
+    levels = np.moveaxis(np.maximum(np.array(medians) / math.sqrt(math.log(2)), least), 0, -1)
+    widths = np.diff(centres, append=count)
+    slopes = np.diff(levels, append=levels[..., -1:]) / widths.astype(amplitude.dtype)
+    beyond = (np.arange(count) - np.repeat(centres, widths)).astype(amplitude.dtype)
+    return np.asarray(np.repeat(levels, widths, -1) + np.repeat(slopes, widths, -1) * beyond)
 
 
 def find_peaks(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None = None) -> Peaks:
@@ -115,10 +126,13 @@ def strongest_peaks(spectrum: Spectrum, resolution: float, count: int) -> Peaks:
     return Peaks(lines.hz[top], lines.prominence[top], lines.amplitude[top], resolution)
 
 
-def compressed(power: Signal) -> Signal:
-    """Return a signal's power over time, linear around its usual level and logarithmic above."""
-    usual = max(float(np.median(power)), _LEAST_USUAL * float(power.mean())) + np.finfo(float).tiny
-    return np.log1p(power / (_COMPRESSION_KNEE * usual))
+def compressed(power: NDArray[Float]) -> NDArray[Float]:
+    """Make power over time, along the last axis, logarithmic above its usual level."""
+    some = np.sort(power[..., :: 1 + power.shape[-1] // 2000])
+    usual = np.maximum(
+        some[..., [some.shape[-1] // 2]], _LEAST_USUAL * power.mean(-1, keepdims=True)
+    )
+    return np.asarray(np.log1p(power / (_COMPRESSION_KNEE * usual + np.finfo(power.dtype).tiny)))
 
 
 def modulation_peaks(power: Signal, rate: float, up_to_hz: float) -> Peaks:

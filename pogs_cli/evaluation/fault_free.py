@@ -1,4 +1,4 @@
-"""Signals of sound machines that tempt a detector, for measuring false alarms."""
+"""Signals of healthy machines that tempt a detector, for measuring false alarms."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -29,14 +29,23 @@ def random_machine(rng: Generator) -> tuple[Rig, Machine]:
     return rig, Machine(rpm * rng.uniform(0.98, 1.02), bearing)
 
 
-def fault_free(kind: str, seed: int) -> tuple[Recording, Machine]:
-    """Return a signal of one of the `KINDS` over white noise, and what is known of its machine."""
+def fault_free(kind: str, seed: int, *, moving: bool = False) -> tuple[Recording, Machine]:
+    """Return a signal of one of the `KINDS` over white noise, and what is known of its machine.
+
+    A `moving` one wanders or runs up or down, with shaft tones and the line frequency's beside it.
+    """
     rng = np.random.default_rng([seed, list(KINDS).index(kind)])
     rig, machine = random_machine(rng)
+    tones: Signal | float = 0.0
+    if moving:
+        run_up = 2 ** rng.uniform(-1, 1) if seed % 2 else 1.0
+        rig = replace(rig, run_up=run_up, wander=rng.uniform(0.5, 4))
+        angles = (_angle(rig, rig.shaft_hz), _fixed_angle(rig, rng.choice([50, 60])))
+        tones = sum(rng.random() * np.sin(k * angle) for angle in angles for k in (1, 2, 3, 6))
     nuisance = KINDS[kind](rig, rng)
     loudness = 10 ** rng.uniform(-0.5, 0.7)
     samples = rng.standard_normal(rig.samples) + loudness * nuisance / (nuisance.std() or 1.0)
-    return Recording(samples, rig.fs), machine
+    return Recording(samples + tones, rig.fs), machine
 
 
 def _white(rig: Rig, rng: Generator) -> Signal:
@@ -66,15 +75,17 @@ def _knocks(rig: Rig, rng: Generator) -> Signal:
 
 def _once_per_turn(rig: Rig, rng: Generator) -> Signal:
     times = impact_times(rig.shaft_hz, rig.duration, rng.uniform(0, 0.002), rng)
-    return ringing(rig, times, 1 + 0.2 * rng.standard_normal(len(times)))
+    return ringing(rig, rig.when(times), 1 + 0.2 * rng.standard_normal(len(times)))
 
 
 def _mains(rig: Rig, rng: Generator) -> Signal:
     """Hum with its harmonics, and a buzz once or twice a cycle."""
     hz = rng.choice([50.0, 60.0]) * rng.uniform(0.999, 1.001)
-    buzz = _once_per_turn(replace(rig, shaft_hz=hz * rng.choice([1, 2, 2])), rng)
+    buzz = _once_per_turn(
+        replace(rig, shaft_hz=hz * rng.choice([1, 2, 2]), run_up=1, wander=0), rng
+    )
     hum = sum(
-        rng.random() / k * np.sin(k * _angle(rig, hz) + 7 * rng.random()) for k in range(1, 9)
+        rng.random() / k * np.sin(k * _fixed_angle(rig, hz) + 7 * rng.random()) for k in range(1, 9)
     )
     return np.asarray(hum + buzz / buzz.std())
 
@@ -86,7 +97,40 @@ def _swelling(rig: Rig, rng: Generator) -> Signal:
     return np.asarray((1 + rng.uniform(0.05, 0.25) * swell) * _resonant(rig, rng))
 
 
+def _gearbox(rig: Rig, rng: Generator) -> Signal:
+    """Three shafts whose uneven teeth each ring the housing as they mesh."""
+    total, hz = np.zeros(rig.samples), rig.shaft_hz
+    for _ in range(2):
+        teeth = int(rng.integers(15, 35)), int(rng.integers(36, 90))
+        count = int(rig.duration * hz * teeth[0])
+        strengths = sum(np.resize(rng.lognormal(0, 0.5, n), count) for n in teeth)
+        times = rig.when(np.arange(count) / (hz * teeth[0]))
+        stage = replace(rig, resonance_hz=rng.uniform(0.1, 0.4) * rig.fs)
+        rings = ringing(stage, times, strengths * rng.standard_normal(count))
+        total, hz = total + rings / rings.std(), hz * teeth[0] / teeth[1]
+    return total
+
+
+def _drive(rig: Rig, rng: Generator) -> Signal:
+    """The current ripple of a pulse-width modulated drive, and the spikes of its switching."""
+    field = _angle(rig, rig.shaft_hz * rng.choice([1, 2, 3]) * rng.uniform(1.005, 1.04))
+    carrier = 2 * np.abs(_fixed_angle(rig, rng.uniform(0.08, 0.2) * rig.fs) / np.pi % 2 - 1) - 1
+    depth = rng.uniform(0.4, 0.95)
+    wanted = [depth * np.sin(field + k * 2 * np.pi / 3) for k in range(2)]
+    # Each edge takes one sample, which keeps the worst of the aliasing out.
+    legs = [np.clip((leg - carrier) / np.abs(np.diff(carrier)).max(), -0.5, 0.5) for leg in wanted]
+    volts = legs[0] - legs[1] - (wanted[0] - wanted[1]) / 2
+    force = ringing(rig, np.arange(rig.samples) / rig.fs, volts * np.cos(field))
+    spikes = np.diff(volts, prepend=0.0)
+    return np.asarray(force / force.std() + rng.random() * spikes / spikes.std())
+
+
 def _angle(rig: Rig, hz: float) -> Signal:
+    """Of something that turns with the shaft, at `hz` on average."""
+    return rig.progress * (2 * np.pi * hz / rig.fs)
+
+
+def _fixed_angle(rig: Rig, hz: float) -> Signal:
     return np.arange(rig.samples, dtype=np.float64) * (2 * np.pi * hz / rig.fs)
 
 
@@ -98,4 +142,6 @@ KINDS: dict[str, Callable[[Rig, Generator], Signal]] = {
     "once-per-turn impacts": _once_per_turn,
     "mains buzz": _mains,
     "swelling noise": _swelling,
+    "multi-shaft gearbox": _gearbox,
+    "drive switching": _drive,
 }

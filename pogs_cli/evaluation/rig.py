@@ -7,6 +7,7 @@ zone: once a turn for the inner race, once a cage revolution for an element.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,9 +24,13 @@ _LIMITS = {
     "damping": (0.001, 0.9),
     "slip": (0, 0.1),
     "gear_teeth": (0, 1000),
+    "wander": (0, 50),
+    "tach_ppr": (0, 1000),
 }
 _RING_DECAYS = 7.0  # time constants until a ring is under a thousandth
 _STRENGTH_SCATTER = 0.1  # of one impact's strength from the next
+_WANDER_HZ = 0.3  # as gusts and changes of load come
+_PULSE_VOLTS, _PULSE_SHARE, _PULSE_SAMPLES = 5.0, 0.25, 4
 _UNBALANCE = (0.1, 0.05)  # amplitudes at once and twice the shaft speed
 
 
@@ -53,6 +58,12 @@ class Rig:
     slip: float = 0.01
     """The standard deviation of the time between impacts, as a share of it."""
     gear_teeth: int = 0
+    run_up: float = 1.0
+    """The last speed over the first. Frequencies are those at the mean speed."""
+    wander: float = 0.0
+    """How far the speed swings to either side, in per cent."""
+    tach_ppr: float = 0.0
+    """The pulses a revolution of a tachometer channel; 0 for none."""
 
     def __post_init__(self) -> None:
         for option, (low, high) in _LIMITS.items():
@@ -62,6 +73,8 @@ class Rig:
             raise UsageError(f"--resonance must be above 0 and below {self.fs / 2:g} Hz.")
         if self.gear_teeth * self.shaft_hz >= self.fs / 2:
             raise UsageError("The gear mesh is above half of --fs. Lower --gear-teeth.")
+        if self.tach_ppr * self.shaft_hz * _PULSE_SAMPLES > self.fs * _PULSE_SHARE:
+            raise UsageError("The pulses are too short for --fs. Lower --tach-ppr.")
         if not 2 <= self.duration * self.fs <= _MOST_SAMPLES:
             raise UsageError(f"--duration times --fs must be from 2 to {_MOST_SAMPLES} samples.")
 
@@ -74,6 +87,34 @@ class Rig:
     def samples(self) -> int:
         """The length of the record."""
         return round(self.duration * self.fs)
+
+    @property
+    def moves(self) -> bool:
+        """Whether the speed changes."""
+        return self.run_up != 1 or bool(self.wander)
+
+    def speed(self) -> Signal:
+        """Return the speed at each sample, over its mean."""
+        time = np.arange(self.samples) / self.fs
+        ramp = 1 + (self.run_up - 1) * time / self.duration
+        speed = ramp * (1 + self.wander / 100 * np.sin(2 * np.pi * _WANDER_HZ * time))
+        return np.asarray(speed / speed.mean())
+
+    @cached_property
+    def progress(self) -> Signal:
+        """For each sample, how many the shaft would have taken to get there at its mean speed."""
+        if not self.moves:
+            return np.arange(self.samples, dtype=np.float64)
+        speed = self.speed()
+        return np.asarray(np.cumsum(speed) - speed[0])
+
+    def when(self, times: Signal) -> Signal:
+        """Move times at the mean speed to where the shaft really has those angles."""
+        if not self.moves:
+            return times
+        return np.asarray(
+            np.interp(times * self.fs, self.progress, np.arange(self.samples)) / self.fs
+        )
 
 
 def defects_of(machine: Machine, names: Sequence[str]) -> list[Defect]:
@@ -97,11 +138,15 @@ def simulate_machine(rig: Rig, defects: Sequence[Defect], *, seed: int = 0) -> S
         if defect.load_hz:
             angle = 2 * np.pi * (defect.load_hz * times + rng.random())
             strengths *= 0.6 + 0.4 * np.cos(angle)
+        times = rig.when(times)
+        if rig.moves:  # faster elements strike harder
+            strengths *= np.interp(times * rig.fs, np.arange(rig.samples), rig.speed())
         rings = ringing(rig, times, strengths)
         clean[defect.name] = rings * (rig.strength / (rings.std() or 1.0))
         impacts[defect.name] = times
     background = _tones(rig, rng) + rig.sigma * rng.standard_normal(rig.samples)
-    return Simulation(sum(clean.values(), background), rig.fs, clean, impacts)
+    tach = _pulses(rig, rng) if rig.tach_ppr else None
+    return Simulation(sum(clean.values(), background), rig.fs, clean, impacts, tach)
 
 
 def impact_times(hz: float, duration: float, slip: float, rng: np.random.Generator) -> Signal:
@@ -122,8 +167,13 @@ def ringing(rig: Rig, times: Signal, strengths: Signal) -> Signal:
     return response.imag[: rig.samples]
 
 
+def _pulses(rig: Rig, rng: np.random.Generator) -> Signal:
+    marks = rig.tach_ppr * rig.shaft_hz * rig.progress / rig.fs + rng.random()
+    return np.asarray(_PULSE_VOLTS * (marks % 1 < _PULSE_SHARE))
+
+
 def _tones(rig: Rig, rng: np.random.Generator) -> Signal:
-    turn = 2 * np.pi * rig.shaft_hz * np.arange(rig.samples) / rig.fs
+    turn = 2 * np.pi * rig.shaft_hz * rig.progress / rig.fs
     tones = np.zeros(rig.samples)
     for order, amplitude in enumerate(_UNBALANCE if rig.shaft_hz else (), 1):
         tones += amplitude * np.sin(order * turn + 2 * np.pi * rng.random())

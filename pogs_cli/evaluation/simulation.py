@@ -13,3 +13,5 @@ class Simulation:
     fs: float
     clean: dict[str, Signal]
     impacts: dict[str, Signal]
+    tach: Signal | None = None
+    """A tachometer's pulses, where there is one."""

@@ -1,20 +1,21 @@
 """A healthy recording of the same machine, prepared as the one under test is."""
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
 
 from pogs_cli.dsp.conditioning import PLAIN, View
-from pogs_cli.dsp.families import Family, families_between
+from pogs_cli.dsp.families import family_from
 from pogs_cli.dsp.fourier import resampled
 from pogs_cli.dsp.pieces import cut
 from pogs_cli.errors import InputError
 from pogs_cli.evidence import thresholds
+from pogs_cli.evidence.measures import Comparison
 from pogs_cli.evidence.scope import Scope, scope_of
-from pogs_cli.evidence.survey import Survey, bursts_near, survey
+from pogs_cli.evidence.survey import Survey, Tolerance, prepared
 from pogs_cli.machine.description import Machine
 from pogs_cli.recording import Recording, Signal
+from pogs_cli.speed.angle import angle_domain
+from pogs_cli.speed.curve import SpeedOptions
+from pogs_cli.speed.following import follow
 
 MOST_SAMPLES = 2**21  # as many as a piece of the recording under test can have
 _LEAST_SAMPLES = 1024
@@ -43,10 +44,10 @@ def matched(baseline: Recording, fs: float, unit: str | None) -> Signal:
 
 
 class Baseline:
-    """What the machine's lines and level were while it was sound."""
+    """What the machine's peaks and level were while it was healthy."""
 
     def __init__(
-        self, samples: Signal, fs: float, machine: Machine, scope: Scope, tolerance: float
+        self, samples: Signal, fs: float, machine: Machine, scope: Scope, tolerance: Tolerance
     ) -> None:
         samples = samples[: cut(len(samples), fs, machine.shaft_hz)[0].own_stop]
         try:
@@ -54,34 +55,30 @@ class Baseline:
         except InputError:
             shortfall = "It is too short. Record for longer."
         if shortfall and not scope.shortfall:
-            raise InputError(f"the baseline cannot show that the machine was sound. {shortfall}")
+            raise InputError(f"the baseline cannot show that the machine was healthy. {shortfall}")
         self.rms = float(samples.std())
-        self._tolerance = tolerance
-        self._survey = survey(samples, fs, scope, shaft_hz=None, tolerance=0.0)
+        curve = follow(Recording(samples, fs).stream(), machine, SpeedOptions()).curve
+        domain = angle_domain(samples, fs, curve)
+        self._survey = Survey(
+            prepared(samples, fs, domain, scope.fastest_hz), domain, scope, None, tolerance
+        )
 
-    def growth(self, level: float, hz: float, view: View) -> tuple[float, bool]:
-        """Return an impact level over the baseline's, and whether the baseline has such lines.
+    def compared(self, level: float, hz: float, view: View) -> Comparison:
+        """Compare an impact level with that of the baseline's family near `hz`.
 
         Where it has none, the level that would have been suspect in it stands in.
         """
-        modulation = max((family.modulation for family in self._families(hz, view)), default=0.0)
-        then = modulation or thresholds.SUSPECT * thresholds.MODULATION
-        return level / impact_level(self._survey, view, then), modulation > 0
+        survey, share = self._survey, self._survey.tolerance.usual
+        peaks = survey.peaks(view)
+        at = peaks.strongest(hz, share * hz)
+        family = None if at is None else family_from(peaks, at, searched_hz=2 * share * hz)
+        # Half the usual: the question is not whether peaks are there, but how large.
+        if family and family.significance >= thresholds.SIGNIFICANCE / 2 and family.modulation:
+            return Comparison(level / survey.level(view, family.modulation), there=True)
+        least = thresholds.SUSPECT * thresholds.MODULATION
+        return Comparison(level / survey.level(view, least), there=False)
 
-    def has_bursts(self, hz: float, level: float) -> bool:
-        """Tell whether the baseline has bursts at this rate, and not much smaller ones."""
-        echo = bursts_near(self._survey, hz, self._tolerance)
-        then = impact_level(self._survey, PLAIN, echo.contrast) if echo else 0.0
-        return level < thresholds.UNCHANGED * then
-
-    def _families(self, hz: float, view: View) -> Iterator[Family]:
-        low, high = hz * (1 - self._tolerance), hz * (1 + self._tolerance)
-        for family in families_between(self._survey.lines[view], low, high):
-            # Half the usual: the question is not whether lines are there, but how large.
-            if family.significance >= thresholds.SIGNIFICANCE / 2:
-                yield family
-
-
-def impact_level(found_in: Survey, view: View, modulation: float) -> float:
-    """Turn a modulation into the signal's unit: the root of the repeating part of its power."""
-    return math.sqrt(modulation * found_in.mean_power[view])
+    def bursts(self, hz: float, level: float) -> Comparison | None:
+        """Compare with the baseline's bursts at this frequency, if it has any."""
+        echo = self._survey.bursts_near(hz)
+        return Comparison(level / self._survey.level(PLAIN, echo.contrast), True) if echo else None

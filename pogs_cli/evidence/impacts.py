@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pogs_cli.dsp.conditioning import PLAIN, View
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.dsp.fourier import amplitude_spectrum
 from pogs_cli.dsp.noise import noise_sigma
@@ -40,11 +41,18 @@ class Impacts:
 
 
 def group_for(
-    hz: float, fs: float, samples: int, *, together: bool = False, bursts: bool = False
+    hz: float,
+    fs: float,
+    samples: int,
+    *,
+    together: bool = False,
+    bursts: bool = False,
+    view: View = PLAIN,
 ) -> Group:
     """Choose N₁ from the sample rate and M from the use, within what the record holds."""
     period = fs / hz
-    n1 = max(1, min(max(2, round(fs * _BLOCK_SECONDS)), int(period / 4)))
+    seconds = max(_BLOCK_SECONDS, 1 / (view.band[1] - view.band[0]) if view.band else 0.0)
+    n1 = max(1, min(max(2, round(fs * seconds)), int(period / 4)))
     m = _PERIODS_IN_BURSTS if bursts else _PERIODS_TOGETHER if together else _PERIODS
     return Group(n1, max(1, min(m, int(samples / period / 2))), period)
 

@@ -1,144 +1,172 @@
-"""The envelope lines of one stretch of signal in every view, and what else could cause them."""
+"""All that one stretch of signal shows, before any fault is looked for."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View
+from pogs_cli.dsp.band_map import BandMap, Grid, band_map
+from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View, without_tones
 from pogs_cli.dsp.echoes import Echoes, echoes
-from pogs_cli.dsp.families import FOUND, Family, families_between, reach
+from pogs_cli.dsp.families import Family, family_near
 from pogs_cli.dsp.fourier import amplitude_spectrum
 from pogs_cli.dsp.noise import without_outliers
 from pogs_cli.dsp.peaks import Peaks, find_peaks, modulation_peaks
 from pogs_cli.evidence import thresholds
+from pogs_cli.evidence.forcing import Forcing, line_frequencies, shaft_near, slower_shafts
 from pogs_cli.evidence.scope import Scope
 from pogs_cli.recording import Signal
+from pogs_cli.speed.angle import AngleDomain
 
-LINE_FREQUENCIES = (50.0, 60.0)
-_MAINS_DRIFT = 0.003  # grids hold their frequency closer than this
-# A shaft line must be this prominent; the search for it has a few dozen chances.
-_SHAFT_PROMINENCE = 12.0
-# In the plain spectrum, other machines' tones and the drive's own lie near the shaft's.
-TONE_PROMINENCE = 30.0
-# A measured speed less precise than this is no better than the stated one.
-_SHAFT_PRECISION = 0.004
-# Harmonics that make a row of lines, whose higher members can then be placed and set aside.
-_ROW = 3
 # Bursts come and go with the cage, which must turn some thirty times to show that they recur.
 _LEAST_BURST_PERIODS = 360
+_PARTS, _GLITCHES = 128, 8  # a few glitches, with their ringing, fill no more of so many parts
+_SHARPER = 1.5  # a peak this much higher against time than against angle is fixed in time
 
 
 @dataclass(frozen=True)
-class Forcing:
-    """A rate that is no fault: the shaft's or the mains'."""
+class Tolerance:
+    """How far the speed may be off, as a share; and how far to look when nothing fits."""
 
-    name: str
-    hz: float
-    uncertainty: float
-    source: str
-    """`envelope` or `spectrum` where it was measured there, else `stated`."""
-    row: bool = False
-    """Whether its harmonics stand in the envelope spectrum."""
+    usual: float
+    widest: float
 
 
-@dataclass(frozen=True, eq=False)
+def prepared(samples: Signal, fs: float, domain: AngleDomain, fastest_hz: float) -> Conditioner:
+    """Bring a stretch to a constant speed, ready to be looked at in any view."""
+    if domain.places is not None:  # Fixed tones can be cut only while they are still narrow.
+        samples = domain.forward(without_tones(without_outliers(samples), fs, fastest_hz))
+    return Conditioner(samples, domain.fs, fastest_hz, pace=domain.pace, recorded=fs)
+
+
 class Survey:
-    """Everything that the search for faults reads."""
+    """One stretch, at a constant speed. What is asked for is measured once, when first needed."""
 
-    conditioner: Conditioner
-    lines: dict[View, Peaks]
-    mean_power: dict[View, float]
-    tones: Peaks
-    """The low lines of the plain spectrum."""
-    shaft: Forcing | None
-    mains: list[Forcing]
-    up_to_hz: float
+    def __init__(
+        self,
+        conditioner: Conditioner,
+        domain: AngleDomain,
+        scope: Scope,
+        shaft_hz: float | None,
+        tolerance: Tolerance,
+    ) -> None:
+        self.conditioner, self.stated_hz, self.tolerance = conditioner, shaft_hz, tolerance
+        self.up_to_hz = min(scope.up_to_hz, conditioner.fs / 2)
+        self._domain = domain
+        self._powers: dict[View, tuple[Signal, float]] = {}
+        self._peaks: dict[View | None, Peaks] = {}
+
+    @cached_property
+    def bands(self) -> BandMap:
+        """Band against frequency."""
+        return band_map(self.conditioner, self.up_to_hz)
 
     @property
+    def shaft(self) -> Forcing | None:
+        """The shaft, where its speed is known."""
+        return self._shafts[0]
+
+    @property
+    def shaft_elsewhere_hz(self) -> float | None:
+        """What looks like a shaft, far from the stated speed."""
+        return self._shafts[1]
+
+    @cached_property
     def forcings(self) -> list[Forcing]:
-        """The shaft, where its speed is known, and the mains, where it shows."""
-        return [*([self.shaft] if self.shaft else []), *self.mains]
+        """The shaft, where its speed is known, and the line frequency, where it shows."""
+        lines = line_frequencies(self.bands, self.peaks, self._domain.pace)
+        return [self.shaft, *lines] if self.shaft else lines
 
-    def without_forcings(self) -> dict[View, Peaks]:
-        """Set aside the harmonics of shaft and mains."""
-        free = self.lines
-        for forcing in self.forcings:
-            if forcing.row and forcing.hz < self.up_to_hz:
-                steps = np.arange(1.0, self.up_to_hz / forcing.hz + 1)
-                free = set_aside(free, steps * forcing.hz, steps * forcing.uncertainty)
-        return free
+    @cached_property
+    def on_forcings(self) -> NDArray[np.bool_]:
+        """The columns of `bands` that lie on harmonics of the shaft or the line frequency."""
+        marked = np.zeros(len(self.bands.hz), dtype=bool)
+        for forcing in (each for each in self.forcings if each.in_envelope):
+            steps = np.arange(1.0, self.up_to_hz / forcing.hz + 1)
+            marked |= self.bands.near(steps * forcing.hz, steps * forcing.uncertainty)
+        return marked
 
+    @cached_property
+    def on_slower_shafts(self) -> NDArray[np.bool_]:
+        """The columns of `bands` that lie on the harmonics of something slower than the shaft."""
+        if self.shaft is None:
+            return np.zeros(len(self.bands.hz), dtype=bool)
+        return slower_shafts(self.bands, self.peaks, self.shaft)
 
-def set_aside(lines: dict[View, Peaks], hz: Signal, uncertainty: Signal) -> dict[View, Peaks]:
-    """Drop, in every view, the lines at these frequencies: each line counts only once."""
-    return {view: some.without(hz, reach(some, hz, uncertainty)) for view, some in lines.items()}
+    @cached_property
+    def least_significances(self) -> Grid:
+        """The bar for each row of `bands`, as a column."""
+        return np.array([[thresholds.least_significance(v)] for v in self.bands.views], np.float32)
 
+    @cached_property
+    def least_modulations(self) -> Grid:
+        """The same for the size."""
+        return np.array([[thresholds.least_modulation(v)] for v in self.bands.views], np.float32)
 
-def survey(
-    signal: Signal, fs: float, scope: Scope, *, shaft_hz: float | None, tolerance: float
-) -> Survey:
-    """Find the lines in every view, and measure the shaft and the mains."""
-    conditioner = Conditioner(signal, fs, scope.fastest_hz)
-    up_to_hz = scope.up_to_hz
-    lines, mean_power = {}, {}
-    for view in conditioner.views():
-        power, rate = conditioner.power(view, up_to_hz)
-        lines[view], mean_power[view] = modulation_peaks(power, rate, up_to_hz), float(power.mean())
-    tones = find_peaks(
-        amplitude_spectrum(without_outliers(signal), fs).up_to(up_to_hz), fs / len(signal)
-    )
-    shaft = None if shaft_hz is None else _shaft(lines, tones, shaft_hz, tolerance)
-    return Survey(conditioner, lines, mean_power, tones, shaft, _mains(lines), up_to_hz)
+    @cached_property
+    def kurtosis(self) -> float:
+        """The kurtosis without tones and without the few largest events, at an even level."""
+        power = self.conditioner.signal(PLAIN) ** 2
+        if len(power) < _PARTS:
+            return 0.0
+        parts = power[: len(power) // _PARTS * _PARTS].reshape(_PARTS, -1)
+        quarters = parts[np.sort(np.argsort(parts.max(axis=1))[:-_GLITCHES])].reshape(4, -1)
+        quarters /= quarters.mean(axis=1, keepdims=True) + np.finfo(float).tiny
+        return float(np.mean(quarters**2))
 
+    def peaks(self, view: View | None) -> Peaks:
+        """Return the envelope peaks of a view or, for None, those of the signal's own spectrum."""
+        if view not in self._peaks:
+            if view is None:
+                low, rate = self.conditioner.low_part(self.up_to_hz)
+                spectrum = amplitude_spectrum(low.astype(np.float64), rate).up_to(self.up_to_hz)
+                self._peaks[view] = find_peaks(spectrum, self.conditioner.resolution)
+            else:
+                self._peaks[view] = modulation_peaks(*self._power(view), self.up_to_hz)
+        return self._peaks[view]
 
-def bursts_near(surveyed: Survey, hz: float, tolerance: float) -> Echoes | None:
-    """Return the echoes of impacts that come in bursts at about `hz`, if they are worth a look."""
-    if hz / surveyed.tones.resolution < _LEAST_BURST_PERIODS:
-        return None
-    echo = echoes(*surveyed.conditioner.power(PLAIN, surveyed.up_to_hz), hz)
-    near = abs(echo.hz / hz - 1) <= tolerance
-    return echo if near and thresholds.echo_strength(echo) >= thresholds.SUSPECT else None
+    def level(self, view: View, modulation: float) -> float:
+        """Turn a modulation into the signal's unit: the root of the repeating part of its power."""
+        return math.sqrt(modulation * float(self._power(view)[0].mean()))
 
+    def level_at(self, hz: float, view: View) -> float:
+        """Return the level of a family in its view or the plain one, whichever shows more of it,
+        so that trends do not jump with the band that decides."""
+        views = {view, PLAIN}
+        return max(self.level(v, family_near(self.peaks(v), hz).modulation) for v in views)
 
-def _shaft(lines: dict[View, Peaks], tones: Peaks, stated: float, tolerance: float) -> Forcing:
-    family = _best_family(lines, stated * (1 - tolerance), stated * (1 + tolerance))
-    if family and family.lines[0].prominence >= _SHAFT_PROMINENCE:
-        row = len(family.found) >= _ROW
-        if row or family.uncertainty <= _SHAFT_PRECISION * stated:
-            return Forcing("shaft", family.hz, family.uncertainty, "envelope", row)
-    at = tones.strongest(stated, tolerance * stated)
-    if (
-        at is not None
-        and tones.prominence[at] >= TONE_PROMINENCE
-        and tones.uncertainty(at) <= _SHAFT_PRECISION * stated
-    ):
-        return Forcing("shaft", float(tones.hz[at]), tones.uncertainty(at), "spectrum")
-    return Forcing("shaft", stated, 0.0, "stated")
+    def bursts_near(self, hz: float) -> Echoes | None:
+        """Return the echoes of impacts that come in bursts at about `hz`, if there are any."""
+        if hz / self.conditioner.resolution < _LEAST_BURST_PERIODS:
+            return None
+        echo = echoes(*self._power(PLAIN), hz)
+        near = abs(echo.hz / hz - 1) <= self.tolerance.usual
+        return echo if near and thresholds.echo_strength(echo) >= thresholds.SUSPECT else None
 
-
-def _mains(lines: dict[View, Peaks]) -> list[Forcing]:
-    """Magnetic forces buzz at twice the mains frequency, electrical pickup at the mains'."""
-    forcings = []
-    slack = lines[PLAIN].resolution / 2
-    for hz in (multiple * mains for mains in LINE_FREQUENCIES for multiple in (1, 2)):
-        family = _best_family(
-            lines, hz * (1 - _MAINS_DRIFT) - slack, hz * (1 + _MAINS_DRIFT) + slack
+    def is_fixed_in_time(self, family: Family, view: View) -> bool:
+        """Tell whether a family keeps its frequency while the speed moves, as no bearing's does."""
+        if (places := self._domain.places) is None or not family.peaks:
+            return False
+        power, rate = self._power(view)
+        times = np.interp(
+            np.linspace(0, len(places) - 1, len(power)), np.arange(len(places)), places
         )
-        if (
-            family
-            and len(family.found) >= 2
-            and abs(family.hz - hz) <= _MAINS_DRIFT * hz + slack / 4
-        ):
-            forcings.append(Forcing("mains", family.hz, family.uncertainty, "envelope", row=True))
-    return forcings
+        even = np.linspace(times[0], times[-1], len(power))
+        peaks = modulation_peaks(np.interp(even, times, power), rate, self.up_to_hz)
+        paces = np.diff(times) / (even[1] - even[0])
+        near = peaks.between(family.hz / paces.max(), family.hz / paces.min())
+        return bool(peaks.prominence[near].max(initial=0) > _SHARPER * family.peaks[0].prominence)
 
+    @cached_property
+    def _shafts(self) -> tuple[Forcing | None, float | None]:
+        if self.stated_hz is None:
+            return None, None
+        usual, widest = self.tolerance.usual, self.tolerance.widest
+        return shaft_near(self.bands, self.peaks, self.stated_hz, usual, widest)
 
-def _best_family(lines: dict[View, Peaks], low: float, high: float) -> Family | None:
-    families = (
-        c for some in lines.values() for c in families_between(some, low, high, unbroken=True)
-    )
-    started = (family for family in families if family.lines[0].prominence >= FOUND)
-    # By the first line above all: the higher ones may be a fault's that happen to fit.
-    return max(
-        started, key=lambda family: family.lines[0].prominence * len(family.found), default=None
-    )
+    def _power(self, view: View) -> tuple[Signal, float]:
+        if view not in self._powers:
+            self._powers[view] = self.conditioner.power(view, self.up_to_hz)
+        return self._powers[view]

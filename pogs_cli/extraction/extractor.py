@@ -13,11 +13,13 @@ from pogs_cli.dsp.noise import noise_sigma
 from pogs_cli.dsp.pieces import Cut
 from pogs_cli.errors import UsageError
 from pogs_cli.evidence.impacts import group_for
+from pogs_cli.evidence.survey import prepared
 from pogs_cli.extraction.methods import Denoised, Method, extract_once, not_converged, pogs_result
 from pogs_cli.recording import Signal, Stream
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.regularisation import multiplier_for_colour
 from pogs_cli.sparse.solver import separate
+from pogs_cli.speed.angle import AngleDomain, angle_domain
 
 SEPARATIONS = ("together", "each")
 
@@ -44,6 +46,7 @@ class Extracted:
 
     cut: Cut
     samples: Signal
+    domain: AngleDomain
     results: dict[str, Denoised]
     final: dict[str, Signal]
     """These follow on from the last piece's; in all they are as long as the recording."""
@@ -60,9 +63,9 @@ def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
     check_separation(separation)
     if all(piece.obstacle for piece in diagnosis.pieces):
         return []
-    rates = [r for r in diagnosis.rates if r.status != "clear" or not diagnosis.faults]
-    findings = [*diagnosis.faults, *rates[:1]]
-    found = tuple(finding for finding in diagnosis.faults if finding.status != "clear")
+    rates = [r for r in diagnosis.rates if r.flagged or not diagnosis.faults]
+    findings = [*(fault for fault in diagnosis.faults if fault.expected_hz), *rates[:1]]
+    found = tuple(finding for finding in diagnosis.faults if finding.flagged)
     if not found or separation == "each" or method.name != "pogs":
         return [Run((finding,), finding.view) for finding in findings]
     views = {finding.view for finding in found}
@@ -71,18 +74,22 @@ def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
     return [Run(found, view), *rest]
 
 
-def group_of(finding: Finding, run: Run, method: Method, diagnosis: Diagnosis) -> Group:
+def group_of(
+    finding: Finding, run: Run, method: Method, diagnosis: Diagnosis, oversampling: float = 1.0
+) -> Group:
     """Return the group for a finding at its overall rate."""
+    samples = int(diagnosis.pieces[0].stop * oversampling)
     group = group_for(
         _rate(finding, diagnosis, None),
-        diagnosis.fs,
-        diagnosis.pieces[0].stop,
+        diagnosis.fs * oversampling,
+        samples,
         together=len(run.findings) > 1,
         bursts=finding.name == "FTF" or (finding.name == "BSF" and not finding.lines),
+        view=run.view,
     )
     # What the user asks for is meant for the races, and may not fit the cage's long period.
     n1 = min(method.n1 or group.n1, max(1, int(_FITS * group.period)))
-    m = min(method.m or group.m, max(1, int(_FITS * diagnosis.pieces[0].stop / group.period)))
+    m = min(method.m or group.m, max(1, int(_FITS * samples / group.period)))
     return Group(n1, m, group.period)
 
 
@@ -106,29 +113,37 @@ class Extractor:
         ends = [cut.first for cut in planned[1:]] + [self.stream.length]
         for cut, piece, end in zip(planned, self.diagnosis.pieces, ends, strict=True):
             samples = self.stream.read(cut.first, cut.stop)
-            results = self._extract(samples, piece)
+            domain = angle_domain(samples, self.stream.fs, self.diagnosis.speed.curve, cut.first)
+            results = self._extract(samples, domain, piece)
             fade, final = cut.fade(), {}
             for name, result in results.items():
                 faded = result.transients * fade
                 if name in carried:
                     faded[: len(carried[name])] += carried[name]
                 final[name], carried[name] = np.split(faded, [end - cut.first])
-            yield Extracted(cut, samples, results, final)
+            yield Extracted(cut, samples, domain, results, final)
 
-    def _extract(self, samples: Signal, piece: Piece) -> dict[str, Denoised]:
+    def _extract(self, samples: Signal, domain: AngleDomain, piece: Piece) -> dict[str, Denoised]:
         if piece.obstacle or not self.runs:
             nothing = Denoised(np.zeros(len(samples)), self.method.name)
             return {finding.name: nothing for run in self.runs for finding in run.findings}
-        conditioner = Conditioner(samples, self.stream.fs, self.diagnosis.fastest_hz)
+        conditioner = prepared(samples, self.stream.fs, domain, self.diagnosis.fastest_hz)
+        results = self._solved(conditioner, piece)
+        return {
+            k: replace(each, transients=domain.back(each.transients)) for k, each in results.items()
+        }
+
+    def _solved(self, conditioner: Conditioner, piece: Piece) -> dict[str, Denoised]:
+        fs = conditioner.fs
         signals = {view: conditioner.signal(view) for view in {run.view for run in self.runs}}
         if self.method.name != "pogs":  # these know no period, so one run serves every fault
-            done = {view: self._by_rival(signal, view) for view, signal in signals.items()}
+            done = {view: self._by_rival(signal, fs, view) for view, signal in signals.items()}
             return {run.findings[0].name: done[run.view] for run in self.runs}
         sigmas = {view: noise_sigma(signal) for view, signal in signals.items()}
         results: dict[str, Denoised] = {}
         for run in self.runs:
             signal = signals[run.view]
-            groups = [self._group(finding, run, piece) for finding in run.findings]
+            groups = [self._group(finding, run, piece, fs, len(signal)) for finding in run.findings]
             lams = [
                 self._stated[finding.name]
                 or multiplier_for_colour(group, signal) * sigmas[run.view]
@@ -137,25 +152,27 @@ class Extractor:
             if run.after:  # a large impact survives any period, so take out those accounted for
                 taken = sum(np.abs(results[f.name].transients) for f in self.runs[0].findings)
                 signal = signal * (taken <= _ACCOUNTED * np.abs(signal))
-            results |= self._by_pogs(signal, run, groups, lams)
+            results |= self._by_pogs(signal, fs, run, groups, lams)
         return results
 
-    def _by_rival(self, signal: Signal, view: View) -> Denoised:
+    def _by_rival(self, signal: Signal, fs: float, view: View) -> Denoised:
         healthy = self._healthy(view)
-        return extract_once(signal, self.stream.fs, self.method, hz=None, healthy=healthy)
+        return extract_once(signal, fs, self.method, hz=None, healthy=healthy)
 
-    def _group(self, finding: Finding, run: Run, piece: Piece) -> Group:
+    def _group(self, finding: Finding, run: Run, piece: Piece, fs: float, samples: int) -> Group:
         """Return the group at this piece's rate; the first time, also settle a stated λ."""
-        group = group_of(finding, run, self.method, self.diagnosis)
+        group = group_of(finding, run, self.method, self.diagnosis, fs / self.stream.fs)
         if finding.name not in self._stated:
             self._stated[finding.name] = self.method.stated_lambda(group, self._healthy(run.view))
-        return replace(group, period=self.stream.fs / _rate(finding, self.diagnosis, piece))
+        period = fs / _rate(finding, self.diagnosis, piece)
+        # A slow stretch of a run-up holds fewer periods than the others.
+        return Group(group.n1, max(1, min(group.m, int(_FITS * samples / period))), period)
 
     def _by_pogs(
-        self, signal: Signal, run: Run, groups: list[Group], lams: list[float]
+        self, signal: Signal, fs: float, run: Run, groups: list[Group], lams: list[float]
     ) -> dict[str, Denoised]:
         options = self.method.solver
-        if run.findings[0].status == "clear":
+        if not run.findings[0].flagged:
             options = replace(options, tol=min(_CLEARED_SLACK * options.tol, 0.5), least_size=1.0)
         solved = separate(signal, groups, lams, options)
         results = {}
@@ -163,7 +180,7 @@ class Extractor:
             run.findings, _uncontested(solved.parts), groups, lams, strict=True
         ):
             result = pogs_result(part, group, lam, solved, not_converged(finding.name, options))
-            results[finding.name] = replace(result, hz=self.stream.fs / group.period)
+            results[finding.name] = replace(result, hz=fs / group.period)
         return results
 
     def _healthy(self, view: View) -> Signal | None:

@@ -12,10 +12,12 @@ from pogs_cli.dsp.noise import noise_sigma
 from pogs_cli.dsp.peaks import modulation_peaks
 from pogs_cli.dsp.wavelet import wavelet_denoise
 from pogs_cli.errors import ConstantSignalError, InputError, UsageError
-from pogs_cli.recording import Signal
+from pogs_cli.recording import Recording, Signal
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.regularisation import OGS_GROUP, lambda_from_healthy, multiplier
 from pogs_cli.sparse.solver import Solution, SolverOptions, solve
+from pogs_cli.speed.angle import angle_domain
+from pogs_cli.speed.curve import Curve
 
 METHODS = ("pogs", "ogs", "wavelet", "kurtogram", "med")
 
@@ -107,6 +109,22 @@ def extract_once(
         )
     group = Group(method.n1 or _PAPER_N1, method.m or _PAPER_M, fs / hz)
     return replace(_shrunk(y, group, method, healthy), hz=hz)
+
+
+def extract_by_angle(
+    recording: Recording,
+    curve: Curve | None,
+    method: Method,
+    *,
+    hz: float | None,
+    healthy: Signal | None,
+) -> Denoised:
+    """Like `extract_once`, at a constant speed. `hz` is the frequency at the mean speed."""
+    domain = angle_domain(recording.samples, recording.fs, curve)
+    result = extract_once(
+        domain.forward(recording.samples), domain.fs, method, hz=hz, healthy=healthy
+    )
+    return replace(result, transients=domain.back(result.transients))
 
 
 def pogs_result(

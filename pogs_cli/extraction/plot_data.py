@@ -54,15 +54,17 @@ class PlotData:
             self.warnings += [text for text in result.warnings if text not in self.warnings]
             middle = sum(finding.strongest_at or ()) / 2 - self.diagnosis.origin.start
             if piece.cut.own_first <= middle * self.diagnosis.fs < piece.cut.own_stop:
-                raw = raw or envelope_spectrum(piece.samples, self.diagnosis.fs)
+                raw = raw or envelope_spectrum(piece.domain.forward(piece.samples), piece.domain.fs)
                 self.details[finding.name] = self._detail(finding, piece, raw)
 
     def _detail(self, finding: Finding, piece: Extracted, raw: Spectrum) -> CloseUp:
         fs, result = self.diagnosis.fs, piece.results[finding.name]
         hz = finding.found_hz or finding.expected_hz or 0.0
         top = (HARMONICS + 0.5) * max(hz, self.diagnosis.machine.shaft_hz or 0.0)
-        spectrum = envelope_spectrum(result.transients, fs).up_to(top)
-        close = _busiest(result.transients, round(_CLOSE_PERIODS * fs / hz))
+        spectrum = envelope_spectrum(
+            piece.domain.forward(result.transients), piece.domain.fs
+        ).up_to(top)
+        close = _busiest(result.transients, round(_CLOSE_PERIODS * fs / hz / piece.domain.pace))
         return CloseUp(
             replace(result, transients=np.empty(0)),
             Spectrum(spectrum.amplitude.copy(), spectrum.step),

@@ -36,6 +36,7 @@ def read(
     start: float = 0.0,
     duration: float | None = None,
     unit: str | None = None,
+    tach_channel: str | int | None = None,
 ) -> Recording:
     """Read one channel of a recording.
 
@@ -49,6 +50,7 @@ def read(
         start: Seconds to skip.
         duration: Seconds to read; by default, all that follow.
         unit: The samples' unit, such as "g". It overrules the file's and converts nothing.
+        tach_channel: The tachometer's name or number, or "none". By default it is recognised.
 
     Returns:
         Finite float64 samples of shape (n,), with their rate, and the unit and shaft speed
@@ -59,8 +61,10 @@ def read(
         InputError: The file cannot be read so. The message names the cause and the remedy.
     """
     with open_recording(path) as source:
-        chosen = source.select(channel)
-        return source.stream(chosen, fs=fs, start=start, duration=duration, unit=unit).load()
+        chosen = source.only_channel(channel, tach_channel)
+        return source.stream(
+            chosen, fs=fs, start=start, duration=duration, unit=unit, tach_channel=tach_channel
+        ).load()
 
 
 def open_recording(path: str | Path) -> RecordingFile:

@@ -2,18 +2,22 @@
 
 import math
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from pogs_cli.errors import InputError, suggestion
+from pogs_cli.formats.channels import tachometers
 from pogs_cli.formats.channels.channel import Channel, Contents, Role
 from pogs_cli.formats.channels.facts import SAME_VALUE
 from pogs_cli.formats.channels.from_series import channels_of
-from pogs_cli.formats.channels.roles import swings
+from pogs_cli.formats.channels.names import listing, matching
+from pogs_cli.formats.channels.roles import names_pulses, swings
 from pogs_cli.formats.channels.sample_rate import describe_breaks
-from pogs_cli.formats.channels.units import split_unit, usual_unit
+from pogs_cli.formats.channels.units import usual_unit
 from pogs_cli.formats.limits import damaged, guard
 from pogs_cli.recording import Origin, Signal, Stream
 
@@ -22,8 +26,6 @@ _PROBE = 4096
 _BLOCK = 2**20
 _BY_NAME_ALONE = (Role.TACHOMETER, Role.OTHER)
 """Roles whose words also turn up in the names of places, as in "Encoder" or "Torque arm 2a"."""
-_LISTED_CHANNELS = 12
-"""More than this makes a message hard to read; `pogs inspect` shows them all."""
 
 
 class RecordingFile:
@@ -54,49 +56,54 @@ class RecordingFile:
         found = [channel for channel in self.channels if channel.role is Role.VIBRATION]
         if not found:
             raise self._error(
-                f"no channel looks like vibration over time. It has {_listing(self.channels)}. "
+                f"no channel looks like vibration over time. It has {listing(self.channels)}. "
                 "If one of them is, choose it with --channel."
             )
         return found
 
-    def channels_to_analyse(self) -> tuple[list[Channel], list[str]]:
+    def channels_to_analyse(self, tach_channel: str | None) -> tuple[list[Channel], list[str]]:
         """Return the live vibration channels, and warnings of others that might be missed."""
-        found = self.vibration_channels()
+        tach = matching(self.channels, tach_channel) if tach_channel else []
+        found = [each for each in self.vibration_channels() if each not in tach]
+        found = found or self.vibration_channels()
         live = [each for each in found if len(found) == 1 or not self._is_silent(each)] or found
         warnings = []
-        for channel in (each for each in self.channels if each not in live):
+        for channel in (each for each in self.channels if each not in live + tach):
             if channel.role in (Role.VIBRATION, Role.CONSTANT):
                 # Other constants are settings, such as the hour; zeros are a dead input.
                 if channel in found or not self._first_values(channel).any():
                     warnings.append(f"Channel {channel.name} is constant, and is left out.")
-            elif (
-                channel.role in _BY_NAME_ALONE
-                and channel.unit in (None, "V", "mV")
-                and swings(self._first_values(channel))
-            ):
-                listed = _listing([channel])
+            elif self._is_place(channel):
+                listed = listing([channel])
                 warnings.append(
                     f"Left out for its name: {listed}. If it is vibration, give --channel."
                 )
         return live, warnings
 
-    def select(self, channel: str | int | None) -> Channel:
+    def select(self, channel: str | int | None, *, option: str = "--channel") -> Channel:
         """Return the channel with this name or number; for None, the only one with vibration."""
         if channel is None or channel == "":
             found = self.vibration_channels()
             problem = f"it has {len(found)} vibration channels"
         else:
-            found = self._matches(channel)
+            found = matching(self.channels, channel)
             problem = f"'{channel}' fits {len(found)} channels"
         if len(found) > 1:
-            raise self._error(f"{problem}: {_listing(found)}. Choose one with --channel.")
+            raise self._error(f"{problem}: {listing(found)}. Choose one with {option}.")
         if not found:
             hint = suggestion(str(channel), (each.name for each in self.channels))
             raise self._error(
                 f"there is no channel '{channel}'.{hint} "
-                f"Give --channel the name or number of one of: {_listing(self.channels)}."
+                f"Give {option} the name or number of one of: {listing(self.channels)}."
             )
         return found[0]
+
+    def only_channel(self, channel: str | int | None, tach_channel: str | int | None) -> Channel:
+        """Like `select`, where the tachometer is not to be taken for vibration."""
+        if channel in (None, "") and tach_channel is not None:
+            found = self.channels_to_analyse(str(tach_channel))[0]
+            return found[0] if len(found) == 1 else self.select(None)
+        return self.select(channel)
 
     def stream(
         self,
@@ -106,6 +113,7 @@ class RecordingFile:
         start: float = 0.0,
         duration: float | None = None,
         unit: str | None = None,
+        tach_channel: str | int | None = None,
     ) -> Stream:
         """Offer `duration` seconds of a channel from `start` on. `fs` and `unit` overrule it."""
         rate = self._rate(channel, fs)
@@ -119,6 +127,16 @@ class RecordingFile:
         ]
         if duration is not None and round(duration * rate) > stop - first + 1:
             warnings.append(f"Only {(stop - first) / rate:g} s of the {duration:g} s are there.")
+        found = self._tachometers(tach_channel, channel)
+        if len(found) > 1:
+            warnings.append(
+                f"No tachometer is used: choose among {listing(found)} with --tach-channel."
+            )
+        tach = None
+        if len(found) == 1:
+            values = partial(self.values, found[0])
+            tach = tachometers.tachometer(found[0], values, channel, rate, (first, stop))
+            tach = replace(tach, chosen=tach_channel is not None)
         origin = Origin(
             file=self.file,
             channel=channel.name,
@@ -136,7 +154,7 @@ class RecordingFile:
         def read(begin: int, end: int) -> Signal:
             return self._finite(channel, first + max(begin, 0), min(first + end, stop), rate)
 
-        return Stream(read, stop - first, rate, unit or channel.unit, channel.rpm, origin)
+        return Stream(read, stop - first, rate, unit or channel.unit, channel.rpm, origin, tach)
 
     def values(self, channel: Channel, first: int, stop: int) -> Signal:
         """Return samples as they are, missing ones included. This needs no sample rate."""
@@ -150,6 +168,30 @@ class RecordingFile:
                 raise damaged("it holds fewer samples than it states")
             return np.array(stored, dtype=np.float64)
 
+    def _tachometers(self, wanted: str | int | None, beside: Channel) -> list[Channel]:
+        if wanted is None:
+            found = [each for each in tachometers.recognised(self.channels) if each is not beside]
+            return [each for each in found if not self._is_place(each)]
+        if str(wanted).lower() == tachometers.NONE:
+            return []
+        chosen = self.select(wanted, option="--tach-channel")
+        if chosen is beside or chosen.samples < 2:
+            raise self._error(
+                f"channel '{chosen.name}' cannot be the tachometer: it is empty, or the one "
+                "analysed. Check --tach-channel and --channel."
+            )
+        return [chosen]
+
+    def _is_place(self, channel: Channel) -> bool:
+        """Tell whether a channel that was left out for its name alone may be vibration."""
+        values = self._first_values(channel)
+        return (
+            channel.role in _BY_NAME_ALONE
+            and channel.unit in (None, "V", "mV")
+            and swings(values)
+            and not names_pulses(channel.name)
+        )
+
     def _first_values(self, channel: Channel) -> Signal:
         values = self.values(channel, 0, min(channel.samples, _PROBE))
         return values[np.isfinite(values)]
@@ -159,19 +201,6 @@ class RecordingFile:
         level = self.values(channel, 0, min(channel.samples, 1))
         starts = [0, *range(_PROBE, channel.samples, _BLOCK), channel.samples]
         return all((self.values(channel, *span) == level).all() for span in pairwise(starts))
-
-    def _matches(self, wanted: str | int) -> list[Channel]:
-        text = str(wanted).strip()
-        exact = [each for each in self.channels if each.name == text]
-        if text.isdecimal():
-            numbered = [each for each in self.channels if str(each.number) == text.lstrip("0")]
-            return numbered or exact
-        loose = _loosely(text)
-        return (
-            exact
-            or [each for each in self.channels if _loosely(each.name) == loose]
-            or [each for each in self.channels if loose in map(_loosely, _other_names(each))]
-        )
 
     def _rate(self, channel: Channel, given: float | None) -> float:
         if not channel.samples:
@@ -236,22 +265,3 @@ def _contradictions(channel: Channel, fs: float, unit: str | None) -> list[str]:
     if channel.role is not Role.VIBRATION:
         found.append(f"Channel '{channel.name}' does not look like vibration ({channel.role}).")
     return found
-
-
-def _loosely(name: str) -> str:
-    return " ".join(name.casefold().split()).replace("/", ".").strip(".")
-
-
-def _other_names(channel: Channel) -> list[str]:
-    return [split_unit(channel.name)[0], *channel.series.aliases]
-
-
-def _listing(channels: list[Channel] | tuple[Channel, ...]) -> str:
-    entries = [
-        str(each.number)
-        + (f" '{each.name}'" if each.series.name else "")
-        + ("" if each.role is Role.VIBRATION else f" ({each.role})")
-        for each in channels[:_LISTED_CHANNELS]
-    ]
-    more = len(channels) - len(entries)
-    return ", ".join(entries) + (f" and {more} more (see pogs inspect)" if more else "")

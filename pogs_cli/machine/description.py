@@ -9,6 +9,11 @@ from pogs_cli.machine.bearing import PARTS, Bearing
 
 _EVERYDAY_NAMES = {"outer": "BPFO", "inner": "BPFI", "ball": "BSF", "roller": "BSF", "cage": "FTF"}
 
+MODULATED_BY = {"BPFI": "shaft", "BSF": "cage"}
+"""An inner-race defect passes through the load zone once a revolution, an element once a cage's."""
+LINE_FREQUENCIES = (50.0, 60.0)
+LINE_FREQUENCY_DRIFT = 0.003  # grids hold their frequency closer than this
+
 
 def fault_name(text: str) -> str:
     """Turn `bpfo`, `outer` or `Outer race` into `BPFO`; leave a user's own name as it is."""
@@ -55,6 +60,11 @@ class Machine:
         """Turns per second."""
         return None if self.rpm is None else self.rpm / 60
 
+    @property
+    def needs_speed(self) -> bool:
+        """Whether any fault is known by its order."""
+        return bool(self.bearing or self.orders)
+
     def target(self, name: str) -> Target:
         """Return the fault of this name."""
         targets = {target.name: target for target in self.targets()}
@@ -68,7 +78,10 @@ class Machine:
         orders = {**(self.bearing.orders if self.bearing else {}), **self.orders}
         shaft_hz = self.shaft_hz
         if orders and shaft_hz is None:
-            raise UsageError("a bearing or an --order needs the shaft speed. Give --rpm.")
+            raise UsageError(
+                "a bearing or an --order needs the shaft speed. Give --rpm or, where the speed "
+                "varies, --rpm-range or --tach-channel."
+            )
         targets = {name: Target(name, x * (shaft_hz or 0), x) for name, x in orders.items()}
         targets |= {name: Target(name, hz) for name, hz in self.freqs.items()}
         return list(targets.values())

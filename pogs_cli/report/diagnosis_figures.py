@@ -8,12 +8,13 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from pogs_cli.diagnosis.findings import Diagnosis
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.dsp.outline import Outline
 from pogs_cli.evidence import thresholds
 from pogs_cli.extraction.plot_data import CloseUp, PlotData
 from pogs_cli.report import drawing
-from pogs_cli.store.records import Record
+from pogs_cli.store.records import Record, is_flagged
 
 _FINDING_HEIGHT = 4.3
 _FINDING_MARGINS = {
@@ -36,6 +37,19 @@ def waveform_figure(record: Record, plot_data: PlotData) -> Figure:
     return figure
 
 
+def speed_figure(diagnosis: Diagnosis) -> Figure:
+    """Draw the speed against time, in rpm where its mean is known."""
+    speed, figure = diagnosis.speed, drawing.figure(1.9)
+    assert speed.curve
+    axes = figure.subplots()
+    values = speed.curve.values * (speed.mean_rpm or 100)
+    axes.plot(diagnosis.origin.start + speed.curve.times, values, color=drawing.BLUE)
+    axes.set(xlabel="Time (s)", ylabel="Speed (rpm)" if speed.mean_rpm else "Speed (% of mean)")
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.grid(axis="y", linewidth=0.4)
+    return figure
+
+
 def finding_figure(finding: Record, record: Record, plot_data: PlotData) -> Figure:
     """Draw one finding's transients and spectra."""
     figure = drawing.figure(_FINDING_HEIGHT, margins=_FINDING_MARGINS)
@@ -46,7 +60,7 @@ def finding_figure(finding: Record, record: Record, plot_data: PlotData) -> Figu
 def main_figure(record: Record, plot_data: PlotData) -> Figure:
     """Draw the recording and the faults found or, with none, the nearest to one."""
     drawn = [f for f in record["faults"] + record["rates"] if f["name"] in plot_data.details]
-    shown = ([f for f in drawn if f["status"] != "clear"] or drawn[:1])[:_MOST_IN_MAIN_FIGURE]
+    shown = ([f for f in drawn if is_flagged(f)] or drawn[:1])[:_MOST_IN_MAIN_FIGURE]
     heights = [2.2] + [_FINDING_HEIGHT + 0.3] * len(shown)
     figure = drawing.figure(sum(heights))
     parts: Any = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)
@@ -128,13 +142,13 @@ def _spectra(treated: Axes, raw: Axes, detail: CloseUp, finding: Record, unit: s
     drawing.spectrum(treated, detail.spectrum, drawing.BLUE, unit)
     drawing.spectrum(raw, detail.raw, drawing.GREY, unit)
     treated.set_title("Envelope spectrum of the transients")
-    raw.set_title("Envelope spectrum of the untreated recording")
+    raw.set_title("Envelope spectrum of the raw recording")
     reach = Outline.of(_NOISE_REACH * detail.floor, 1 / detail.spectrum.step)
     treated.plot(
         reach.x, reach.high, color=drawing.BLACK, linewidth=0.8, linestyle="--", label="3 x floor"
     )
     highest = max(detail.spectrum.amplitude.max(), reach.high.max())
-    if finding["status"] == "clear":  # on its own scale, next to nothing would look large
+    if not is_flagged(finding):  # on its own scale, next to nothing would look large
         highest = max(highest, detail.raw.amplitude.max())
     treated.set_ylim(0, _HEADROOM * highest)
     raw.set_ylim(0, _HEADROOM * detail.raw.amplitude.max() or 1.0)
@@ -149,7 +163,7 @@ def _marks(axes: Axes, finding: Record, top_hz: float) -> None:
     hz = finding["found_hz"] or finding["expected_hz"]
     harmonics = [k * hz for k in range(1, HARMONICS + 1) if k * hz <= top_hz]
     sidebands = [line["hz"] for line in finding["lines"] if line["sideband"]]
-    name = "harmonics" if finding["found_hz"] else "where lines would be"
+    name = "harmonics" if finding["found_hz"] else "where peaks would be"
     across = axes.get_xaxis_transform()
     for places, marker, colour, text in (
         (harmonics, "v", drawing.VERMILION, name),

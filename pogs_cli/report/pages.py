@@ -13,7 +13,7 @@ from pogs_cli.extraction.plot_data import PlotData
 from pogs_cli.report import phrases
 from pogs_cli.store import folders
 from pogs_cli.store.atomic import atomic_text
-from pogs_cli.store.records import VERDICTS, Record, top_score
+from pogs_cli.store.records import VERDICTS, Record, is_flagged, top_score
 from pogs_cli.version import __version__
 
 # Figures are of a fixed size, so this bounds a page however many rates were asked about.
@@ -28,17 +28,18 @@ def write_report(path: Path, record: Record, plot_data: PlotData) -> None:
 
     findings = record["faults"] + record["rates"]
     if record["verdict"] == "inconclusive":  # nothing is cleared by a record that cannot tell
-        findings = [finding for finding in findings if finding["status"] != "clear"]
+        findings = [finding for finding in findings if is_flagged(finding)]
     figures, room = {}, _FIGURE_BYTES
-    for finding in sorted(findings, key=lambda finding: finding["status"] == "clear"):
+    for finding in sorted(findings, key=lambda finding: not is_flagged(finding)):
         if finding["name"] in plot_data.details and room > 0:
             draw = partial(diagnosis_figures.finding_figure, finding, record, plot_data)
             figures[finding["name"]] = drawing.inline(draw)
             room -= len(figures[finding["name"]])
     waveform = drawing.inline(partial(diagnosis_figures.waveform_figure, record, plot_data))
-    _write(
-        path, "report.html", record=record, findings=findings, figures=figures, waveform=waveform
-    )
+    moves = plot_data.diagnosis.speed.curve is not None
+    speed = moves and drawing.inline(partial(diagnosis_figures.speed_figure, plot_data.diagnosis))
+    pictures = {"figures": figures, "waveform": waveform, "speed": speed}
+    _write(path, "report.html", record=record, findings=findings, **pictures)
 
 
 def write_index(

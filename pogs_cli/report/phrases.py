@@ -22,12 +22,8 @@ def machine_facts(record: Record) -> list[tuple[str, str, str]]:
     if record["recorded_at"]:
         source = {"name": "file name", "file": "recording"}.get(sources["recorded_at"], "manifest")
         facts.append(("Recorded", moment(record["recorded_at"]), source))
-    if record["rpm"]:
-        shown = record["measured_rpm"]
-        measured = (
-            f"; the spectrum shows {shown:.0f}" if shown else "; the spectrum shows no line there"
-        )
-        facts.append(("Speed", f"{record['rpm']:g} rpm{measured}", sources.get("rpm", "")))
+    if speed := speed_in_words(record["speed"], record["rpm"]):
+        facts.append(("Speed", speed, sources.get("speed") or sources.get("rpm") or "recording"))
     if record["bearing"]:
         source = sources.get("elements") or f"{sources.get('bearing')}; catalogue, second-hand"
         facts.append(("Bearing", Bearing(**record["bearing"]).describe(), source))
@@ -38,6 +34,19 @@ def machine_facts(record: Record) -> list[tuple[str, str, str]]:
     if settings["baseline"]:
         facts.append(("Baseline", settings["baseline"], sources["baseline"]))
     return facts
+
+
+def speed_in_words(speed: Record, stated_rpm: float | None) -> str | None:
+    """Say what the speed is, and how it is known."""
+    if speed["mean_rpm"] is None:
+        return "varies; tracked from the vibration" if speed["source"] else None
+    low, mean, high = (f"{speed[key]:.0f}" for key in ("min_rpm", "mean_rpm", "max_rpm"))
+    text = f"{mean} rpm" if low == high else f"{low} to {high} rpm, mean {mean}"
+    if speed["source"] == "stated":
+        return f"{speed['mean_rpm']:g} rpm, as stated; the spectrum does not confirm it"
+    how = {"spectrum": "from the spectrum", "tach": "by the tachometer", "tracked": "tracked"}
+    differs = stated_rpm and f"{stated_rpm:.0f}" != mean
+    return f"{text}, {how[speed['source']]}" + (f"; {stated_rpm:g} stated" if differs else "")
 
 
 def levels(record: Record) -> list[tuple[str, str]]:
@@ -70,7 +79,7 @@ def fault_row(fault: Record) -> list[str]:
         part,
         fault["status"],
         score(fault["score"]),
-        f"{fault['expected_hz']:.2f}",
+        f"{fault['expected_hz']:.2f}" if fault["expected_hz"] else "-",
         found,
     ]
 

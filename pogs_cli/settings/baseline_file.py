@@ -22,10 +22,7 @@ def healthy_signal(path: str, settings: Settings, like: Stream) -> Signal:
 
 def _counterpart(source: RecordingFile, wanted: str | None, like: Stream) -> Channel:
     if wanted:
-        try:
-            return source.select(wanted)
-        except InputError as error:
-            raise InputError(str(error).replace("--channel", "--baseline-channel")) from None
+        return source.select(wanted, option="--baseline-channel")
     channels = source.vibration_channels()
     # Loggers put the run's number in a name: X097_DE_time goes with X105_DE_time.
     for alike in (

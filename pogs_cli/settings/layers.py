@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pogs_cli.diagnosis.analysis import DEFAULT_TOLERANCE, check_tolerance
+from pogs_cli.diagnosis.analysis import check_tolerance
 from pogs_cli.errors import UsageError
 from pogs_cli.extraction.extractor import SEPARATIONS, check_separation
 from pogs_cli.extraction.methods import Method
@@ -14,17 +14,30 @@ from pogs_cli.machine.bearing import PARTS, Bearing
 from pogs_cli.machine.description import Machine
 from pogs_cli.settings import typed_text
 from pogs_cli.sparse.solver import SolverOptions
+from pogs_cli.speed.curve import SpeedOptions
 
 _DIMENSIONS = ("elements", "element_diameter", "pitch_diameter", "contact_angle")
 _LARGE = ("fs", "rpm")
-_NUMBERS = (*_LARGE, *_DIMENSIONS[1:], "start", "duration", "tolerance")
+_NUMBERS = (*_LARGE, *_DIMENSIONS[1:], "start", "duration", "tolerance", "tach_ppr", "tach_scale")
 _NUMBERS_OF_SOLVER = ("nonconvexity", "lam", "sigma", "tol")
 _COUNTS = ("elements", "n1", "m", "max_iter")
 _WORDS = ("method", "penalty", "separate")
-_TEXTS = ("channel", "unit", "bearing", "baseline_channel")
+_TEXTS = ("channel", "unit", "bearing", "baseline_channel", "tach_channel")
 _LISTS = ("order", "freq")
 _PATHS = ("baseline", "machine")
-OPTIONS = (*_NUMBERS, *_NUMBERS_OF_SOLVER, *_COUNTS, *_WORDS, *_TEXTS, *_LISTS, *_PATHS)
+OPTIONS = (
+    *_NUMBERS,
+    *_NUMBERS_OF_SOLVER,
+    *_COUNTS,
+    *_WORDS,
+    *_TEXTS,
+    *_LISTS,
+    *_PATHS,
+    "rpm_range",
+)
+SPEED_OPTIONS = ("rpm_range", "tach_ppr", "tach_scale")
+ONCE_PLAIN_COLUMNS = (*SPEED_OPTIONS, "tach_channel")
+"""Options that a manifest written for an earlier release may have as columns of its own."""
 SOLVER_OPTIONS = ("penalty", "nonconvexity", "max_iter", "tol")
 
 # Giving the first in one place sets aside the others from places that rank lower.
@@ -43,6 +56,8 @@ def converted(key: str, text: str, folder: Path, decimal: str | None = None) -> 
     """Turn the text of option `key` into its value. Paths are relative to `folder`."""
     if key in _LISTS:
         return typed_text.named_numbers(typed_text.split_entries(text), key)
+    if key == "rpm_range":
+        return SpeedOptions(typed_text.number_range(text, decimal)).rpm_range
     if key in _PATHS:
         return path_from(folder, text)
     if key in _TEXTS or key in _WORDS:
@@ -53,6 +68,8 @@ def converted(key: str, text: str, folder: Path, decimal: str | None = None) -> 
     value = typed_text.number(text, large=key in _LARGE, decimal=decimal)
     if key in _COUNTS and not value.is_integer():
         raise UsageError(f"'{text}' is not a whole number.")
+    if key in SPEED_OPTIONS:
+        SpeedOptions(**{key: value})  # type: ignore[arg-type]
     return int(value) if key in _COUNTS else value
 
 
@@ -105,11 +122,12 @@ class Settings:
         partial = {key: x for key, x in self.options.items() if key not in _DIMENSIONS}
         (self if whole else Settings(partial, {})).machine()
         self.method()
+        self.speed()
 
     @property
-    def tolerance(self) -> float:
-        """How far the speed may be off, in per cent."""
-        return float(self.options.get("tolerance", DEFAULT_TOLERANCE))
+    def tolerance(self) -> float | None:
+        """How far the speed may be off, in per cent, where the user has set a limit."""
+        return self.options.get("tolerance")
 
     @property
     def separation(self) -> str:
@@ -127,6 +145,10 @@ class Settings:
         return Machine(
             rpm, self._bearing(), self.options.get("order", {}), self.options.get("freq", {})
         )
+
+    def speed(self) -> SpeedOptions:
+        """Say what is known of a speed that varies."""
+        return SpeedOptions(**self._picked(*SPEED_OPTIONS))
 
     def method(self) -> Method:
         """Describe the extraction."""

@@ -87,6 +87,8 @@ def _value(key: str, value: Any, folder: Path) -> Any:
         return typed_text.named_numbers((f"{name}={x}" for name, x in value.items()), key)
     if key in ("order", "freq") and isinstance(value, list):
         return typed_text.named_numbers(map(str, value), key)
+    if key == "rpm_range" and isinstance(value, list):
+        value = "-".join(map(str, value))
     if isinstance(value, list | bool):
         raise UsageError("give one number or text.")
     return converted(key, str(value).strip(), folder)

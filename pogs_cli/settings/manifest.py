@@ -11,7 +11,7 @@ from typing import Any
 
 from pogs_cli.errors import UsageError, closest
 from pogs_cli.settings import typed_text
-from pogs_cli.settings.layers import OPTIONS, Layer, converted, path_from
+from pogs_cli.settings.layers import ONCE_PLAIN_COLUMNS, OPTIONS, Layer, converted, path_from
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50  # rows of titles and notes that may come first
@@ -29,6 +29,7 @@ class Entry:
     columns: dict[str, str]
     """The columns that are no options: they go to the summary, never to the analysis."""
     problem: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def _meant(key: str, unused: list[str]) -> str | None:
@@ -57,9 +58,10 @@ class Manifest:
 
     @property
     def passed_through(self) -> list[str]:
-        """The names of the columns that are no options."""
+        """The names of the columns that are copied to the results."""
+        options = {"", "file", *OPTIONS} - {*ONCE_PLAIN_COLUMNS}
         pairs = zip(self._names, self._keys, strict=True)
-        return [name for name, key in pairs if key and key != "file" and key not in OPTIONS]
+        return [name for name, key in pairs if key not in options]
 
     def warnings(self) -> list[str]:
         """Point out columns that look like a mistyped option."""
@@ -68,7 +70,7 @@ class Manifest:
             f"{self.path}: the column '{name}' is no option and is only copied to the summary. "
             f"Did you mean '{meant}'?"
             for name in self.passed_through
-            if (meant := _meant(typed_text.key_of(name), unused))
+            if (key := typed_text.key_of(name)) not in OPTIONS and (meant := _meant(key, unused))
         ]
 
     def __iter__(self) -> Iterator[Entry]:
@@ -87,13 +89,18 @@ class Manifest:
                 f"that holds '{self._delimiter}'."
             )
         options: dict[str, Any] = {}
+        warnings = []
         for key, text in cells.items():
             if key in OPTIONS and text.lower() not in _NOT_GIVEN:
                 try:
                     options[key] = converted(key, text, self.path.parent, self._decimal)
                 except UsageError as error:
-                    problem = problem or f"{place}, column '{key}': {error}"
-        return Entry(file, Layer("manifest", options), columns, problem)
+                    message = f"{place}, column '{key}': {error}"
+                    if key in ONCE_PLAIN_COLUMNS:
+                        warnings.append(f"{message} The cell is only copied.")
+                    else:
+                        problem = problem or message
+        return Entry(file, Layer("manifest", options), columns, problem, tuple(warnings))
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         for line, row in islice(self._parsed(self._delimiter), self._header_row + 1, None):

@@ -65,6 +65,15 @@ def number(text: str, *, large: bool = False, decimal: str | None = None) -> flo
     return value
 
 
+def number_range(text: str, decimal: str | None = None) -> tuple[float, float]:
+    """Read `900-1800`, or the same with a dash, two dots, a colon or `to` between."""
+    ends = re.split(r"\s*(?:[-–—:]|\.\.+|…|\bto\b)\s*", text.strip().removesuffix("rpm"))
+    if len(ends) != 2 or not all(ends):
+        raise UsageError(f"'{text}' is not a range. Write it as 900-1800.")
+    low, high = (number(end, large=True, decimal=decimal) for end in ends)
+    return low, high
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """Return the decimal mark of these cells, if those that can show it agree."""
     marks = {

@@ -14,6 +14,7 @@ from pogs_cli.store.records import files_of
 
 RESULT = "result.json"
 REPORT = "report.html"
+SPEED = "speed.csv"
 SUMMARY = "summary.csv"
 INDEX = "index.html"
 TREND = "trend.json"

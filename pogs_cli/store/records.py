@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from pogs_cli.diagnosis.findings import Diagnosis, Finding
+from pogs_cli.speed.curve import Speed
 from pogs_cli.version import __version__
 
 Record = dict[str, Any]
@@ -23,6 +24,7 @@ def blank(file: str, channel: str | None = None) -> Record:
         "channel": channel,
         **dict.fromkeys(("channel_number", "fs", "rpm", "measured_rpm", "unit")),
         **dict.fromkeys(("start", "duration", "recorded_at")),
+        "speed": None,
         "verdict": "error",
         "summary": None,
         "advice": None,
@@ -35,7 +37,9 @@ def blank(file: str, channel: str | None = None) -> Record:
         "settings": {},
         "sources": {},
         "columns": {},
-        **dict.fromkeys(("series", "command", "folder", "report_file", "fingerprint")),
+        **dict.fromkeys(
+            ("series", "command", "folder", "report_file", "speed_file", "fingerprint")
+        ),
         "version": __version__,
     }
 
@@ -46,7 +50,8 @@ def diagnosis_record(diagnosis: Diagnosis) -> Record:
     return blank(origin.file, origin.channel) | {
         "channel_number": origin.channel_number,
         "fs": diagnosis.fs,
-        "rpm": diagnosis.machine.rpm,
+        "rpm": diagnosis.stated_rpm or diagnosis.machine.rpm,
+        "speed": speed_record(diagnosis.speed),
         "measured_rpm": diagnosis.measured_rpm,
         "unit": diagnosis.unit,
         "start": origin.start,
@@ -54,12 +59,22 @@ def diagnosis_record(diagnosis: Diagnosis) -> Record:
         "verdict": diagnosis.verdict,
         "summary": diagnosis.summary,
         "advice": diagnosis.advice,
-        "faults": [_finding(finding) for finding in diagnosis.faults],
+        "faults": [_finding(finding, diagnosis) for finding in diagnosis.faults],
         "rates": [_rate(rate, diagnosis) for rate in diagnosis.rates],
         "levels": asdict(diagnosis.levels) | {"baseline_rms": diagnosis.baseline_rms},
         "warnings": list(diagnosis.warnings),
         "bearing": asdict(bearing) if bearing else None,
     }
+
+
+def speed_record(speed: Speed) -> Record:
+    """Say where the speed came from, and how far it moves."""
+    return {key: getattr(speed, key) for key in ("source", "min_rpm", "mean_rpm", "max_rpm")}
+
+
+def is_flagged(finding: Record) -> bool:
+    """Tell whether a finding is at least suspect."""
+    return finding["status"] in ("fault", "suspect")
 
 
 def to_json(value: Any, *, indent: int | None = None) -> str:
@@ -71,7 +86,7 @@ def files_of(record: Record) -> list[str]:
     """List the files that a record names."""
     findings = record["faults"] + record["rates"]
     files = [finding[key] for finding in findings for key in ("transients_file", "spectrum_file")]
-    return [file for file in [*files, record["report_file"]] if file]
+    return [file for file in [*files, record["report_file"], record.get("speed_file")] if file]
 
 
 def top_score(record: Record) -> float:
@@ -79,17 +94,22 @@ def top_score(record: Record) -> float:
     return float(max((f["score"] for f in record["faults"] + record["rates"]), default=0.0))
 
 
-def _finding(finding: Finding) -> Record:
+def _finding(finding: Finding, diagnosis: Diagnosis) -> Record:
+    rpm = diagnosis.speed.mean_rpm if finding.found_hz else diagnosis.machine.rpm
+    hz = finding.found_hz or finding.expected_hz
     return {
         "name": finding.name,
         "part": finding.part,
         "status": finding.status,
         "expected_hz": finding.expected_hz,
         "found_hz": finding.found_hz,
+        "order": 60 * hz / rpm if rpm and hz else None,
         "deviation": finding.deviation,
         "score": finding.score,
         "significance": finding.significance,
         "modulation": finding.modulation,
+        "margin": finding.margin,
+        "check": finding.check,
         "energy_share": finding.energy_share,
         "impact_level": finding.impact_level,
         "same_as": finding.same_as,
@@ -113,11 +133,8 @@ def _finding(finding: Finding) -> Record:
 
 
 def _rate(rate: Finding, diagnosis: Diagnosis) -> Record:
-    rpm = diagnosis.measured_rpm or diagnosis.machine.rpm
-    return _finding(rate) | {
-        "order": 60 * rate.found_hz / rpm if rpm and rate.found_hz else None,
-        "synchronous": rate.same_as == "shaft" if rpm else None,
-    }
+    synchronous = rate.same_as == "shaft" if diagnosis.speed.mean_rpm else None
+    return _finding(rate, diagnosis) | {"synchronous": synchronous}
 
 
 def _finite(value: Any) -> Any:

@@ -6,9 +6,11 @@ import click
 
 from pogs_cli.cli import console, one_channel, options
 from pogs_cli.errors import UsageError
-from pogs_cli.extraction.methods import Denoised, extract_once
+from pogs_cli.extraction.methods import Denoised, extract_by_angle
 from pogs_cli.machine.description import Machine
 from pogs_cli.settings.baseline_file import healthy_signal
+from pogs_cli.speed.curve import Speed
+from pogs_cli.store.records import speed_record
 from pogs_cli.store.signal_files import Layout, format_for, rate_warnings, signal_file
 
 _CHOICES = ("method", "hz", "estimated", "n1", "m", "lam", "sigma", "iterations", "converged")
@@ -17,11 +19,11 @@ _CHOICES = ("method", "hz", "estimated", "n1", "m", "lam", "sigma", "iterations"
 @click.command(short_help="Extract repeating transients from one channel.")
 @click.argument("file", type=click.Path(allow_dash=True))
 @options.output("File for the transients: .wav, .csv or .h5.")
-@options.shared(*options.RECORDING, *options.MACHINE)
+@options.shared(*options.RECORDING, *options.MACHINE, *options.SPEED)
 @click.option("--fault", metavar="NAME", help="Which of the machine's faults gives the period.")
 @options.shared(*options.SOLVER, *options.OUTPUT)
 def command(file: str, fault: str | None, **given: Any) -> None:
-    """Extract repeating transients from one channel, with no preparation but removing the mean.
+    """Extract repeating transients from one channel, unfiltered. A speed that moves is followed.
 
     With no rate given, OGS runs first, the period is read from its result, and POGS follows.
     POGS makes even noise look periodic: for a verdict, use 'pogs detect'.
@@ -38,13 +40,14 @@ def command(file: str, fault: str | None, **given: Any) -> None:
     )
     file_format = format_for(output, given["format"]) if output else ""
     one_channel.check_outputs(given, [output], [file, baseline])
-    recording = one_channel.read_channel(file, settings, given)
+    recording = one_channel.read_channel(file, settings)
+    speed, machine, warnings = one_channel.speed_of(recording, settings)
     method = settings.method()
-    hz = _rate(settings.machine(recording.rpm), fault) if method.name == "pogs" else None
+    hz = _rate(machine, fault) if method.name == "pogs" else None
     with one_channel.about(file):
         healthy = healthy_signal(baseline, settings, recording.stream()) if baseline else None
-        result = extract_once(recording.samples, recording.fs, method, hz=hz, healthy=healthy)
-    warnings = [*result.warnings, *rate_warnings(file_format, recording.fs)]
+        result = extract_by_angle(recording, speed.curve, method, hz=hz, healthy=healthy)
+    warnings += [*result.warnings, *rate_warnings(file_format, recording.fs)]
     if not given["quiet"]:
         console.warn(warnings, about=file)
     if output:
@@ -68,9 +71,10 @@ def command(file: str, fault: str | None, **given: Any) -> None:
         **{key: getattr(result, key) for key in _CHOICES},
         "band_hz": result.kurtogram.best_band if result.kurtogram else None,
         "output": output and str(output),
-        "warnings": [*recording.origin.warnings, *warnings],
+        "speed": speed_record(speed),
+        "warnings": warnings,
     }
-    one_channel.finish(given, [summary], lambda: _show(result, summary["output"]))
+    one_channel.finish(given, [summary], lambda: _show(result, speed, summary["output"]))
 
 
 def _rate(machine: Machine, fault: str | None) -> float | None:
@@ -82,7 +86,8 @@ def _rate(machine: Machine, fault: str | None) -> float | None:
     return next(iter(rates.values()), None)
 
 
-def _show(result: Denoised, output: object) -> None:
+def _show(result: Denoised, speed: Speed, output: object) -> None:
+    one_channel.say_speed(speed)
     if result.hz:
         source = "estimated from the signal" if result.estimated else "as given"
         console.say(

@@ -29,7 +29,9 @@ _MOST_SKIPS_NAMED = 20
 
 @click.command(short_help="Diagnose recordings: is a bearing damaged, and where?")
 @click.argument("files", nargs=-1, type=click.Path(allow_dash=True, readable=False))
-@options.shared(*options.RECORDING, *options.MACHINE, "--tolerance", *options.SOLVER)
+@options.shared(
+    *options.RECORDING, *options.MACHINE, *options.SPEED, "--tolerance", *options.SOLVER
+)
 @click.option(
     "--separate",
     type=click.Choice(SEPARATIONS),

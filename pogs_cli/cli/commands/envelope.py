@@ -7,12 +7,15 @@ import click
 import numpy as np
 
 from pogs_cli.cli import console, one_channel, options
-from pogs_cli.dsp.envelope import Band, envelope_spectrum, smoothed_profile
+from pogs_cli.dsp.envelope import Band, envelope, smoothed_profile
 from pogs_cli.dsp.fourier import Spectrum, amplitude_spectrum
 from pogs_cli.dsp.kurtogram import kurtogram
 from pogs_cli.dsp.peaks import strongest_peaks
 from pogs_cli.errors import UsageError
 from pogs_cli.machine.description import Machine
+from pogs_cli.speed.angle import angle_domain
+from pogs_cli.speed.curve import Speed
+from pogs_cli.store.records import speed_record
 from pogs_cli.store.signal_files import format_for, write_table
 
 _NEAR = 0.015  # of its frequency: how close a line must be to a harmonic to be named after it
@@ -47,7 +50,7 @@ _POSITIVE = click.FloatRange(min=0, min_open=True, max=1e12)
     default=10,
     help="Lines to list. [default: 10]",
 )
-@options.shared(*options.MACHINE, *options.OUTPUT)
+@options.shared(*options.MACHINE, *options.SPEED, *options.OUTPUT)
 def command(
     file: str,
     band: Band | None,
@@ -75,18 +78,25 @@ def command(
     if band and auto_band:
         raise UsageError("Give --band or --auto-band, not both.")
     one_channel.check_outputs(given, [output], [file])
-    recording = one_channel.read_channel(file, settings, given)
-    machine = settings.machine(recording.rpm)
+    recording = one_channel.read_channel(file, settings)
+    speed, machine, warnings = one_channel.speed_of(recording, settings)
+    if not given["quiet"]:
+        console.warn(warnings, about=file)
     with one_channel.about(file):
         bands = kurtogram(recording.samples, recording.fs) if auto_band else None
     band = bands.best_band if bands else band
-    spectrum = envelope_spectrum(recording.samples, recording.fs, band=band)
+    domain = angle_domain(recording.samples, recording.fs, speed.curve)
+    # The band is cut against time, as resonances stay put while the speed moves.
+    enveloped = envelope(recording.samples, recording.fs, band=band)
+    spectrum = amplitude_spectrum(domain.forward(enveloped), domain.fs)
     columns = {
         "frequency_hz": spectrum.hz,
         "amplitude": spectrum.amplitude,
         "smoothed": smoothed_profile(spectrum, width_hz=smooth),
-        "fourier": amplitude_spectrum(recording.samples, recording.fs).amplitude,
+        "fourier": amplitude_spectrum(domain.forward(recording.samples), domain.fs).amplitude,
     }
+    if machine.shaft_hz:
+        columns["order"] = spectrum.hz / machine.shaft_hz
     lines = _lines(spectrum.up_to(max_hz), recording.fs / len(recording.samples), count, machine)
     if output:
         write_table(output, file_format, columns)
@@ -104,9 +114,10 @@ def command(
         "band_hz": band,
         "lines": lines,
         "output": output and str(output),
-        "warnings": list(recording.origin.warnings),
+        "speed": speed_record(speed),
+        "warnings": warnings,
     }
-    one_channel.finish(given, [summary], lambda: _show(summary))
+    one_channel.finish(given, [summary], lambda: _show(summary, speed))
 
 
 def _lines(
@@ -144,7 +155,8 @@ def _nearest_harmonic(hz: float, rates: dict[str, float]) -> str | None:
     return nearest if nearest and misses[nearest] <= _NEAR else None
 
 
-def _show(summary: dict[str, Any]) -> None:
+def _show(summary: dict[str, Any], speed: Speed) -> None:
+    one_channel.say_speed(speed)
     band = " ({:g} to {:g} Hz)".format(*summary["band_hz"]) if summary["band_hz"] else ""
     console.say(
         f"Strongest envelope lines of {summary['file']}, channel {summary['channel']}{band}"

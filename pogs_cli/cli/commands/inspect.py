@@ -8,6 +8,8 @@ import click
 
 from pogs_cli.cli import console, options
 from pogs_cli.formats import RecordingFile, Role, open_recording
+from pogs_cli.formats.channels.names import listing
+from pogs_cli.formats.channels.tachometers import recognised
 from pogs_cli.formats.overview import Overview, overview
 
 
@@ -94,7 +96,9 @@ def _still_needed(source: RecordingFile, analysed: list[Overview]) -> Iterable[s
     doubts = [source.channels[each.number - 1].fs_doubt for each in analysed if each.fs is None]
     if doubts:
         yield "Give --fs: the file gives no sample rate" + (f"; {doubts[0]}." if doubts[0] else ".")
-    if any(each.rpm is None for each in analysed):
+    if tachs := recognised(source.channels):
+        yield f"The speed may come from {listing(tachs)}; --tach-channel chooses."
+    elif any(each.rpm is None for each in analysed):
         yield "Give --rpm to 'pogs detect': the file states no shaft speed."
     if len(analysed) > 1:
         yield f"'pogs detect' analyses the {len(analysed)} vibration channels; --channel picks one."

@@ -24,6 +24,7 @@ _FOR_TRIALS = ("--method", "--trials", "--seed", "--sigma", *options.SHRINKAGE)
 _FOR_LABELS = (
     *options.RECORDING,
     *options.MACHINE,
+    *options.SPEED,
     *options.BASELINE,
     "--tolerance",
     "--scheduler",
@@ -49,7 +50,12 @@ _FOR_LABELS = (
 )
 @click.option("--sigma", type=float, metavar="X", help="Noise level of the trials. [default: 2.5]")
 @options.shared(
-    *options.SHRINKAGE, "--manifest", *options.RECORDING, *options.MACHINE, *options.BASELINE
+    *options.SHRINKAGE,
+    "--manifest",
+    *options.RECORDING,
+    *options.MACHINE,
+    *options.SPEED,
+    *options.BASELINE,
 )
 @options.shared("--tolerance", "--jobs", "--scheduler", "--json", "--no-write", "--plot", "--quiet")
 def command(methods: tuple[str, ...], trials: int, seed: int, **given: Any) -> None:

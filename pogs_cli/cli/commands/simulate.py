@@ -18,7 +18,17 @@ from pogs_cli.store.records import SCHEMA, to_json
 from pogs_cli.store.signal_files import Layout, format_for, rate_warnings, signal_file
 
 _NOTE = "simulated by pogs"
-_RIG = ("fs", "duration", "strength", "resonance_hz", "damping", "slip", "gear_teeth")
+_RIG = (
+    "fs",
+    "duration",
+    "strength",
+    "resonance_hz",
+    "damping",
+    "slip",
+    "gear_teeth",
+    "wander",
+    "tach_ppr",
+)
 _DEFAULT_RPM, _DEFAULT_BEARING = 1797.0, "6205"
 
 
@@ -62,6 +72,14 @@ _DEFAULT_RPM, _DEFAULT_BEARING = 1797.0, "6205"
     help="Scatter of the time between impacts. [default: 0.01]",
 )
 @click.option("--gear-teeth", type=int, metavar="N", help="Add the mesh tones of such a gear.")
+@click.option("--rpm-range", metavar="LOW-HIGH", help="Run up from the first speed to the second.")
+@click.option("--wander", type=float, metavar="PERCENT", help="Let the speed swing by this much.")
+@click.option(
+    "--tach-ppr",
+    type=float,
+    metavar="N",
+    help="Add a tachometer channel; 0 for none. [default: 1 where the speed moves]",
+)
 @options.shared("--unit", *options.MACHINE)
 @click.option("--no-truth", is_flag=True, help="Write the signal alone.")
 @options.shared(*options.OUTPUT)
@@ -77,21 +95,28 @@ def command(
     Examples:
       pogs simulate -o example1.wav
       pogs simulate --fault BPFO --fault BPFI --gear-teeth 23 -o compound.h5
+      pogs simulate --fault BPFO --rpm-range 900-1800 --duration 5 -o run_up.wav
     """
     output = one_channel.destination(given, required=True)
     file_format = format_for(output, given["format"]) if output else ""
     files = _files(output, truth=not no_truth)
     one_channel.check_outputs(given, list(files.values()), [])
-    settings = options.settings(given | {"sigma": None})
+    settings = options.settings(given | {"sigma": None, "tach_ppr": None})
     stated = {key: given[key] for key in _RIG if given[key] is not None}
     rig = {key: settings.options[key] for key in _RIG if key in settings.options} | stated
     machine = settings.machine()
+    if limits := settings.speed().rpm_range:
+        if given["rpm"]:
+            raise UsageError("A run-up's mean follows from --rpm-range. Leave out --rpm.")
+        machine, rig["run_up"] = replace(machine, rpm=sum(limits) / 2), limits[1] / limits[0]
+    if limits or rig.get("wander"):
+        rig.setdefault("tach_ppr", 1.0)
     physical = bool(rig or faults or machine != Machine())
     if model == "example1" and physical:
         raise UsageError("Example 1 is fixed but for --sigma and --seed. Use --model bearing.")
     noise = {} if given["sigma"] is None else {"sigma": given["sigma"]}
     if physical or model == "bearing":
-        machine = _with_defaults(machine, geared=bool(given["gear_teeth"]))
+        machine = _with_defaults(machine, turning=bool(given["gear_teeth"] or rig.get("tach_ppr")))
         defects = defects_of(machine, faults or [*machine.orders, *machine.freqs])
         simulation = simulate_machine(
             Rig(shaft_hz=machine.shaft_hz or 0.0, **rig, **noise), defects, seed=seed
@@ -126,11 +151,11 @@ def command(
     one_channel.finish(given, [summary], lambda: _show(simulation, rates, files))
 
 
-def _with_defaults(machine: Machine, *, geared: bool) -> Machine:
+def _with_defaults(machine: Machine, *, turning: bool) -> Machine:
     """Rates in Hz need neither a speed nor a bearing."""
     if not (machine.bearing or machine.orders or machine.freqs):
         machine = replace(machine, bearing=Bearing.named(_DEFAULT_BEARING))
-    needs_speed = machine.rpm is None and (machine.bearing or machine.orders or geared)
+    needs_speed = machine.rpm is None and (machine.bearing or machine.orders or turning)
     return replace(machine, rpm=_DEFAULT_RPM) if needs_speed else machine
 
 
@@ -150,7 +175,9 @@ def _write(
     simulation: Simulation,
     facts: dict[str, Any],
 ) -> None:
-    for key, channels in (("signal", {"signal": simulation.samples}), ("clean", simulation.clean)):
+    recorded = {"signal": simulation.samples}
+    recorded |= {} if simulation.tach is None else {"tach": simulation.tach}
+    for key, channels in (("signal", recorded), ("clean", simulation.clean)):
         if key in files:
             with signal_file(
                 files[key], file_format, replace(layout, names=list(channels))

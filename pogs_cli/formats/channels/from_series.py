@@ -1,5 +1,7 @@
 """Make channels of the series that a reader found: the same rules for every format."""
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -8,6 +10,7 @@ import numpy as np
 from pogs_cli.formats.channels import facts, roles
 from pogs_cli.formats.channels.channel import Channel, Role, Series, shared_levels
 from pogs_cli.formats.channels.sample_rate import Timing, time_channel, with_rate
+from pogs_cli.formats.channels.tachometers import is_no_clock
 from pogs_cli.formats.channels.units import SECONDS, split_unit
 from pogs_cli.formats.limits import MAX_CHANNELS, MAX_SAMPLES, check_limit
 from pogs_cli.recording import Signal
@@ -24,9 +27,10 @@ def channels_of(all_series: list[Series]) -> tuple[Channel, ...]:
     check_limit(len(all_series), MAX_CHANNELS, "channels")
     described = [_describe(number, series) for number, series in enumerate(all_series, 1)]
     channels = _settle_roles(described)
+    timing_of = cache(time_channel)
+    channels = _without_false_clocks(channels, timing_of)
     clocks = [channel for channel in channels if channel.role is Role.TIME and channel.samples]
     speed = _speed_of_channels(channels)
-    timing_of = cache(time_channel)
     finished = []
     for channel in channels:
         timings = [timing_of(clock) for clock in _clocks_for(channel, clocks)]
@@ -119,6 +123,22 @@ def _settle_roles(described: list[tuple[Channel, Role | None]]) -> list[Channel]
         else channel
         for channel in channels
     ]
+
+
+def _without_false_clocks(
+    channels: list[Channel], timing_of: Callable[[Channel], Timing]
+) -> list[Channel]:
+    """A speed that keeps rising, and the times of pulses, look like clocks."""
+    ramps = [c for c in channels if c.role is Role.TIME and c.samples and not c.series.role]
+    lengths = Counter(channel.series.length for channel in channels)
+    false = []
+    for ramp in ramps:
+        stated = facts.stated_rate(ramp.series.facts, ramp.name)
+        named = (c for c in _clocks_for(ramp, ramps) if roles.names_time(c.name))
+        fs = stated.value if stated else next((timing_of(clock).fs for clock in named), None)
+        if is_no_clock(ramp, timing_of(ramp), fs, alone=lengths[ramp.series.length] == 1):
+            false.append(ramp)
+    return [replace(c, role=Role.TACHOMETER) if c in false else c for c in channels]
 
 
 def _clocks_for(channel: Channel, clocks: list[Channel]) -> list[Channel]:

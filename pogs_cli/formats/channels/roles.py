@@ -29,6 +29,7 @@ _TIME = re.compile(
 )
 _ONLY_TIME = re.compile(r"time( ?stamps?)?|zeit|date( ?time)?|hours?|minutes?|(micro ?)?seconds?")
 _COUNTER = re.compile(r"\b(index|idx|n|no|nr|number|count|counter|row|id|seq|sequence|samples?)\b")
+_PULSES = re.compile(r"\b(tach\w*|pulses?|key ?phas\w+)\b")
 _FREQUENCY = re.compile(r"\b(freq\w*|orders?)\b")
 _MAGNITUDE = re.compile(r"\b(abs|absolute|magnitude|resultant|betrag|rms)\b")
 _PLACE = re.compile(r"\b(shaft|side|end|arm|bearing|housing|stage|gear\w*)( (\d+|[xyzhva]))*$")
@@ -88,6 +89,11 @@ def names_time(name: str) -> bool:
     return _TIME.search(" ".join(words_of(name))) is not None
 
 
+def names_pulses(name: str) -> bool:
+    """Tell whether a name can only be a tachometer's, and never a place's."""
+    return _PULSES.search(" ".join(words_of(name))) is not None
+
+
 def _role_by_name(phrase: str) -> Role | None:
     return next((role for role, words in _BY_NAME.items() if words.search(phrase)), None)
 
@@ -107,7 +113,7 @@ def _is_ramp(values: Signal) -> bool:
 def _ramp_role(phrase: str, unit: str | None, values: Signal) -> Role:
     if unit in SECONDS or _TIME.search(phrase):
         return Role.TIME
-    if unit in HERTZ or _FREQUENCY.search(phrase):
+    if (unit in HERTZ or _FREQUENCY.search(phrase)) and not _role_by_name(phrase):
         return Role.SPECTRUM
     if role := _role_by_name(phrase) or _BY_UNIT.get(unit or ""):
         return role

@@ -1,0 +1,154 @@
+"""Band against frequency: the envelope spectrum of every band of a signal, as one array.
+
+Sources ring in different bands, so they come apart here as in a cyclic spectral coherence.
+Frequency runs on a logarithmic axis, where a family's harmonics lie at fixed distances, and all
+candidates in all bands are scored by a few shifted sums.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pogs_cli.dsp.conditioning import Conditioner, View
+from pogs_cli.dsp.families import HARMONICS, PLACEMENT, WANDER
+from pogs_cli.dsp.fourier import fast_length, sine_window, spectra_of
+from pogs_cli.dsp.peaks import compressed, floor_of
+from pogs_cli.recording import Signal
+
+Grid = NDArray[np.float32]
+
+STEP = 0.001
+"""Of the logarithmic axis."""
+_LEAST_REPEATS = 3  # in the record, at the lowest frequency
+# A peak's worth grows with its surprise up to about this, and then only as its logarithm: many
+# modest harmonics say more than one towering peak, which can be anything.
+_KNEE = 10.0
+SEEN = 2.0
+"""A peak worth less has no size: noise gives as much at one place in twenty."""
+# Power is compressed, so that a few large impacts cannot pass for a train. This share of a small
+# modulation of noise comes through.
+_COMPRESSED_SLOPE = 0.79
+_IN_A_PEAK = 4.0  # times the floor's power
+_WINDOW_WIDTH = 1.23  # the sine window's noise bandwidth, in cells of the resolution
+# Impacts make no harmonic larger than the first. What exceeds this many times its power, which
+# allows for noise, comes from another source that happens to have a peak there.
+_OVER_THE_FIRST = 4.0
+_TINY = np.finfo(np.float32).tiny
+_SHIFTS = np.round(np.log(np.arange(1, HARMONICS + 1)) / STEP).astype(np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class BandMap:
+    """Each array has a row for each of `views` and a column for each of `hz`."""
+
+    views: list[View]
+    hz: Signal
+    resolution: float
+    worth: Grid
+    """How much a peak there counts for: 0 for what noise usually gives."""
+    depth: Grid
+    """The square of its amplitude, as a share of the band's mean power; 0 unless it is seen."""
+    tones: Grid
+    """One row: the worth of the peaks of the signal's own spectrum."""
+
+    def columns(self, hz: Signal) -> NDArray[np.intp]:
+        """Return the column nearest to each frequency."""
+        steps = np.log(np.clip(hz, self.hz[0], self.hz[-1]) / self.hz[0]) / STEP
+        return np.asarray(steps.round(), dtype=np.intp)
+
+    def between(self, low: float, high: float) -> slice:
+        """Select the columns from `low` to `high` Hz."""
+        first, last = self.columns(np.array([low, high])).tolist()
+        return slice(first, last + 1)
+
+    def near(self, hz: Signal, reach: Signal) -> NDArray[np.bool_]:
+        """Mark the columns that a peak within `reach` of one of these frequencies shows in."""
+        reach = reach + _spread(hz, self.resolution)
+        ends = np.zeros(len(self.hz) + 1, np.intp)
+        np.add.at(ends, self.hz.searchsorted(hz - reach), 1)
+        np.add.at(ends, self.hz.searchsorted(hz + reach), -1)
+        return ends.cumsum()[:-1] > 0
+
+
+def harmonic_sum(values: Grid, columns: slice, harmonics: int = HARMONICS) -> Grid:
+    """Sum the values at the harmonics of each of these columns."""
+    total = values[:, columns].copy()
+    for shift in _SHIFTS[1:harmonics]:
+        above = values[:, columns.start + shift : columns.stop + shift]
+        total[:, : above.shape[1]] += above
+    return total
+
+
+def modulation(depth: Grid, columns: slice, first: Grid | None = None) -> Grid:
+    """Return the RMS of the part of each band's power that repeats at each of these columns.
+
+    `first` stands in for the first harmonics as the measure of what the others may count.
+    """
+    most = _OVER_THE_FIRST * (depth[:, columns] if first is None else first)
+    total = depth[:, columns].copy()
+    for shift in _SHIFTS[1:]:
+        above = depth[:, columns.start + shift : columns.stop + shift]
+        total[:, : above.shape[1]] += np.minimum(above, most[:, : above.shape[1]])
+    return np.sqrt(total / 2)
+
+
+def band_map(conditioner: Conditioner, up_to_hz: float) -> BandMap:
+    """Measure every view of a signal."""
+    views, resolution = conditioner.views(), conditioner.resolution
+    hz = np.exp(np.arange(math.log(_LEAST_REPEATS * resolution), math.log(up_to_hz), STEP))
+    rows = []
+    for _, alike in groupby(views, key=lambda view: view.parts):
+        powers, rate, top_hz = conditioner.powers(list(alike), up_to_hz)
+        series = compressed(powers)
+        series /= _COMPRESSED_SLOPE * series.mean(axis=1, keepdims=True) + _TINY
+        rows.append(_pooled(series, rate, top_hz, hz, resolution))
+    worth, depth = (np.concatenate(each) for each in zip(*rows, strict=True))
+    low, rate = conditioner.low_part(up_to_hz)
+    return BandMap(
+        views, hz, resolution, worth, depth, _pooled(low[None], rate, up_to_hz, hz, resolution)[0]
+    )
+
+
+def _spread(hz: Signal, resolution: float) -> Signal:
+    return PLACEMENT * resolution + WANDER * hz
+
+
+def _pooled(
+    series: Grid, rate: float, top_hz: float, hz: Signal, resolution: float
+) -> tuple[Grid, Grid]:
+    """Return the worth and the depth of what lies within the spread of each frequency."""
+    window = sine_window(series.shape[1]).astype(np.float32)
+    size = fast_length(3 * len(window) // 2)
+    series = (series - series.mean(axis=1, keepdims=True)) * (window * (2 * size / window.sum()))
+    step, spread = rate / size, _spread(hz, resolution)
+    # Frequency runs down the rows here, which NumPy gathers many times as fast.
+    amplitude = np.abs(spectra_of(series, size)[:, : int(top_hz / step) + 1])
+    noise = np.ascontiguousarray(floor_of(amplitude).T) ** 2
+    power = np.ascontiguousarray(amplitude.T) ** 2
+    inside = int(hz.searchsorted((len(power) - 1) * step))
+    first = np.ceil((hz - spread)[:inside] / step).astype(np.intp)
+    stop = np.clip((hz + spread)[:inside] // step + 1, first + 1, len(power)).astype(np.intp)
+    highest = _range_maxima(power, first, stop)
+    chances = np.log1p(2 * spread[:inside, None] / resolution).astype(np.float32)
+    surprise = np.maximum(highest / noise[first] - chances - 1, 0)
+    # Slip spreads a peak over several points, each of which then holds only a part of it.
+    sums = np.cumsum((power - noise) * (power > _IN_A_PEAK * noise), axis=0, dtype=np.float64)
+    spread_out = (sums[stop - 1] - sums[first - 1]) * (step / resolution / _WINDOW_WIDTH)
+    worth, depth = np.zeros((2, len(series), len(hz)), np.float32)
+    worth[:, :inside] = (_KNEE * np.log1p(surprise / _KNEE)).T
+    depth[:, :inside] = (np.maximum(highest - noise[first], spread_out) * (surprise > SEEN)).T
+    return worth, depth
+
+
+def _range_maxima(values: Grid, first: NDArray[np.intp], stop: NDArray[np.intp]) -> Grid:
+    """Return the maximum of the rows in each range, from two runs of a power of two each."""
+    maxima = np.empty((len(first), values.shape[1]), np.float32)
+    levels = np.log2(stop - first).astype(np.intp)
+    for level in range(int(levels.max(initial=0)) + 1):
+        run, chosen = 2**level, np.flatnonzero(levels == level)
+        maxima[chosen] = np.maximum(values[first[chosen]], values[stop[chosen] - run])
+        values = np.maximum(values[:-run], values[run:])
+    return maxima

@@ -1,0 +1,1 @@
+"""How the shaft speed moves: tachometers, tracking, and resampling by angle."""
