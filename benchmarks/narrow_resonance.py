@@ -48,9 +48,7 @@ if __name__ == "__main__":
         then, now = (
             np.array(common.python_in(p, FOUND_AT, *files)) for p in (release, common.ROOT)
         )
-    print(
-        f"found at a median of {np.median(now):g} dB over the quiet noise; 0.1.0: {np.median(then):g}"
-    )
+    print(f"median: {np.median(now):g} dB over the quiet noise; 0.1.0: {np.median(then):g}")
     print(
         "earlier by {:g} dB in the median, {:g} to {:g} (aim: 6)".format(
             *np.percentile(then - now, [50, 0, 100])

@@ -47,7 +47,7 @@ SPEED_SOURCES = {
 
 
 def erratic(swing, hz, seed):
-    """An outer-race fault at 1797 rpm on average, whose speed heads somewhere new `hz` times a second."""
+    """An outer-race fault near 1797 rpm, whose speed heads somewhere new `hz` times a second."""
     rng, rig = np.random.default_rng(seed), Rig(duration=6)
     time = np.arange(rig.samples) / rig.fs
     knots = np.arange(0, rig.duration + 1, 1 / hz)

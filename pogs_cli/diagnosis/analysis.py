@@ -115,15 +115,16 @@ class _Analysis:
         conditioner = prepared(samples, self.stream.fs, domain, scope.fastest_hz)
         survey = Survey(conditioner, domain, scope, machine.shaft_hz, self.tolerance)
         faults, rates = judge(Gatherer(survey, self.baseline, self.use_pogs), list(scope.searched))
+        # A speed that was read from the vibration cannot be contradicted by it.
+        told = self.stated_rpm or self.speed.source == "tach"
+        doubts = speed_warnings.contradictions(survey, machine, self.speed.source, faults + rates)
         return Piece(
             cut.own_first,
             cut.own_stop,
             (*faults, *unjudged),
             tuple(rates),
             speed_warnings.measured_rpm(survey),
-            warnings=tuple(
-                speed_warnings.contradictions(survey, machine, self.speed.source, faults + rates)
-            ),
+            warnings=tuple(doubts if told else ()),
             kurtosis=0.0 if any(f.status == "fault" for f in faults) else survey.kurtosis,
         )
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pogs_cli.diagnosis.findings import Outcome
 from pogs_cli.evidence import thresholds
 from pogs_cli.evidence.measures import Evidence
+from pogs_cli.evidence.scope import USUAL_FASTEST_ORDER
 
 _NAMES = {"shaft": "shaft", "mains": "line-frequency"}
 _CAGE_DETAIL = 0.4  # a blow spreads over all harmonics, which puts over half above the third
@@ -64,7 +65,7 @@ def follows_speed(evidence: Evidence) -> str | None:
 def no_slower_shaft(evidence: Evidence) -> str | None:
     """Slower shafts, belts and even healthy cages modulate a machine strongly."""
     asked_for = evidence.target.expected_hz and evidence.target.name != "FTF"
-    if evidence.slow and not asked_for and evidence.modulation < thresholds.SLOW_MODULATION:
+    if evidence.slow and not asked_for and evidence.modulation < thresholds.GEAR_MODULATION:
         return "A slower shaft, a belt or a healthy cage modulates a machine as much as this."
     return None
 
@@ -74,8 +75,12 @@ def no_harmonic(evidence: Evidence) -> str | None:
     forcing = evidence.same_as
     if not forcing or evidence.once_a_revolution:
         return None
-    if evidence.target.expected_hz and not evidence.part_of_hz and evidence.strength >= 1:
-        return None
+    if evidence.strength >= 1 and not evidence.part_of_hz:
+        # Where no fault belongs, it takes more than gears give, at an order a bearing could have.
+        large = evidence.modulation >= thresholds.GEAR_MODULATION
+        possible = forcing.name == "shaft" and 1.5 < evidence.hz / forcing.hz < USUAL_FASTEST_ORDER
+        if evidence.target.expected_hz or (large and possible):
+            return None
     cause = "electrical" if forcing.name == "mains" else "a gear, vanes, a rub or looseness"
     return f"This is a {_harmonic(evidence)}: {cause}. It could hide a small fault there."
 

@@ -35,12 +35,15 @@ def judge(gatherer: Gatherer, targets: list[Target]) -> tuple[list[Finding], lis
 
 
 def _unnamed(evidence: Evidence, ruling: Ruling) -> Finding:
-    """Impacts that point to no part are suspect, unless something healthy explains them."""
+    """Impacts that point to no part are at most suspect.
+
+    A smooth modulation is so only at a fault's frequency: fans and drives make it everywhere.
+    """
     if ruling.outcome in (Outcome.FAULT, Outcome.SUSPECT):
         ruling = replace(ruling, outcome=Outcome.SUSPECT, reason=_UNNAMED)
     else:
-        unknown = ruling.outcome is Outcome.UNKNOWN
-        ruling = replace(ruling, outcome=Outcome.SUSPECT if unknown else Outcome.CLEAR)
+        at_a_fault = ruling.outcome is Outcome.UNKNOWN and evidence.target.expected_hz
+        ruling = replace(ruling, outcome=Outcome.SUSPECT if at_a_fault else Outcome.CLEAR)
     return replace(_finding(evidence, ruling), name="rate", expected_hz=None, part="unknown")
 
 

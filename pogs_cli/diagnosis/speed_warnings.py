@@ -31,13 +31,17 @@ def contradictions(
     if (rpm := measured_rpm(survey)) is not None:
         off = abs(rpm / machine.rpm - 1) > WORTH_A_WARNING
         return [f"The spectrum shows the shaft at {rpm:.0f} rpm, not {stated}."] if off else []
-    if findings and (leader := findings[0]).status == "fault":
-        if leader.name in machine.freqs or abs(leader.deviation or 0) <= WORTH_A_WARNING:
+    if (shaft := survey.shaft_elsewhere) is None:
+        leader = findings[0] if findings and findings[0].status == "fault" else None
+        if (
+            not leader
+            or leader.name in machine.freqs
+            or abs(leader.deviation or 0) <= WORTH_A_WARNING
+        ):
             return []
         rpm = machine.rpm * (1 + (leader.deviation or 0))
         return [f"The {leader.name} peaks fit a speed of {rpm:.0f} rpm, not {stated}."]
-    if (other := survey.shaft_elsewhere_hz) is None:
-        return []
+    other = shaft.hz
     check = "--tach-ppr and --tach-scale" if source == "tach" else "the speed"
     warning = (
         f"The spectrum shows a shaft at {60 * other:.0f} rpm, and none at {stated}. Check {check}."

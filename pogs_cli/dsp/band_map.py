@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pogs_cli.dsp.conditioning import Conditioner, View
-from pogs_cli.dsp.families import HARMONICS, PLACEMENT, WANDER
+from pogs_cli.dsp.families import HARMONICS, OVER_THE_FIRST, PLACEMENT, WANDER
 from pogs_cli.dsp.fourier import fast_length, sine_window, spectra_of
 from pogs_cli.dsp.peaks import compressed, floor_of
 from pogs_cli.recording import Signal
@@ -33,9 +33,6 @@ SEEN = 2.0
 _COMPRESSED_SLOPE = 0.79
 _IN_A_PEAK = 4.0  # times the floor's power
 _WINDOW_WIDTH = 1.23  # the sine window's noise bandwidth, in cells of the resolution
-# Impacts make no harmonic larger than the first. What exceeds this many times its power, which
-# allows for noise, comes from another source that happens to have a peak there.
-_OVER_THE_FIRST = 4.0
 _TINY = np.finfo(np.float32).tiny
 _SHIFTS = np.round(np.log(np.arange(1, HARMONICS + 1)) / STEP).astype(np.intp)
 
@@ -72,6 +69,16 @@ class BandMap:
         np.add.at(ends, self.hz.searchsorted(hz + reach), -1)
         return ends.cumsum()[:-1] > 0
 
+    def skirts(self, view: View, hz: Signal, reach: Signal) -> NDArray[np.bool_]:
+        """Mark what lies under the skirts of a view's peaks at these rising frequencies.
+
+        A frequency that wanders within its `reach` has skirts that fall as one over the distance.
+        """
+        amplitude = np.sqrt(self.depth[self.views.index(view)])
+        nearest = ((hz[1:] + hz[:-1]) / 2).searchsorted(self.hz)
+        skirt = (amplitude[self.columns(hz)] * (reach + _spread(hz, self.resolution)))[nearest]
+        return np.asarray((amplitude > 0) & (amplitude * np.abs(self.hz - hz[nearest]) < skirt))
+
 
 def harmonic_sum(values: Grid, columns: slice, harmonics: int = HARMONICS) -> Grid:
     """Sum the values at the harmonics of each of these columns."""
@@ -87,7 +94,7 @@ def modulation(depth: Grid, columns: slice, first: Grid | None = None) -> Grid:
 
     `first` stands in for the first harmonics as the measure of what the others may count.
     """
-    most = _OVER_THE_FIRST * (depth[:, columns] if first is None else first)
+    most = OVER_THE_FIRST**2 * (depth[:, columns] if first is None else first)
     total = depth[:, columns].copy()
     for shift in _SHIFTS[1:]:
         above = depth[:, columns.start + shift : columns.stop + shift]

@@ -16,7 +16,7 @@ from pogs_cli.dsp.fourier import fast_length
 from pogs_cli.dsp.noise import without_outliers
 from pogs_cli.recording import Signal
 
-# A tone is cut down to this multiple of the power of the highest lines around it.
+# A tone is cut down to this multiple of the power of the highest peaks around it.
 _TONE_LIMIT = 2.0
 # Blocks that make up "around it": a tone with its sidebands fills up to three of seven.
 _TONE_NEIGHBOURS = 7
@@ -165,10 +165,10 @@ def _faded(signal: Signal, samples: float) -> Signal:
 
 
 def _tone_gain(power: Signal, block: int) -> Signal:
-    """Cut lines that stand alone, and spare those that stand in a row.
+    """Cut peaks that stand alone, and spare those that stand in a row.
 
-    Regular impacts are a row of lines too, but one with a line in every block. Comparing each
-    line with the highest of the blocks around it, not with the noise, leaves that row whole.
+    Regular impacts are a row of peaks too, but one with a peak in every block. Comparing each
+    peak with the highest of the blocks around it, not with the noise, leaves that row whole.
     """
     highest = np.pad(_blocks(power, block).max(axis=1), _TONE_NEIGHBOURS // 2, mode="reflect")
     usual = np.median(sliding_window_view(highest, _TONE_NEIGHBOURS), axis=1)

@@ -1,4 +1,4 @@
-"""Impacts that repeat only a few times and then lose step: bursts, which leave no lines."""
+"""Impacts that repeat only a few times and then lose step: bursts, which leave no peaks."""
 
 from dataclasses import dataclass, replace
 
@@ -9,8 +9,8 @@ from pogs_cli.dsp.peaks import compressed
 from pogs_cli.recording import Signal
 
 _STRETCHES = 16  # the echoes must be there throughout, not in one event
-_LINE_BLOCK = 32  # bins: wide enough to tell a line from a hump
-_LINE_LIMIT = 2.5  # times the block's median amplitude; noise passes it once in 75
+_PEAK_BLOCK = 32  # bins: wide enough to tell a peak from a hump
+_PEAK_LIMIT = 2.5  # times the block's median amplitude; noise passes it once in 75
 _SEARCH = 0.12  # rates this far from the expected one are tried, to see that the peak is its own
 _BESIDE = 0.35  # of a period: where the correlation is read between two echoes
 
@@ -30,8 +30,8 @@ class Echoes:
 def echoes(power: Signal, rate: float, hz: float) -> Echoes:
     """Measure the echoes of a signal's power over time, at the best rate around `hz`."""
     series = compressed(power)
-    found = _measured(_without_lines(series), rate, hz * np.linspace(1 - _SEARCH, 1 + _SEARCH, 49))
-    # Cutting broad lines can leave a ripple of its own; real echoes were mostly there before.
+    found = _measured(_without_peaks(series), rate, hz * np.linspace(1 - _SEARCH, 1 + _SEARCH, 49))
+    # Cutting broad peaks can leave a ripple of its own; real echoes were mostly there before.
     before = _measured(series, rate, np.array([found.hz]))
     return replace(found, contrast=min(found.contrast, 2 * before.contrast))
 
@@ -60,12 +60,12 @@ def _contrast(correlation: Signal, lags: Signal, periods: Signal) -> Signal:
     return np.asarray(on - (before + after) / 2)
 
 
-def _without_lines(series: Signal) -> Signal:
-    """Cut steady lines down to the floor: shaft, mains and races echo for ever."""
+def _without_peaks(series: Signal) -> Signal:
+    """Cut steady peaks down to the floor: shaft, line frequency and races echo for ever."""
     length = fast_length(len(series))
     spectrum = np.fft.rfft(series - series.mean(), length)
-    amplitude = np.pad(np.abs(spectrum), (0, -len(spectrum) % _LINE_BLOCK), mode="reflect")
-    medians = np.median(amplitude.reshape(-1, _LINE_BLOCK), axis=1)
-    limit = _LINE_LIMIT * np.repeat(medians, _LINE_BLOCK) + np.finfo(float).tiny
+    amplitude = np.pad(np.abs(spectrum), (0, -len(spectrum) % _PEAK_BLOCK), mode="reflect")
+    medians = np.median(amplitude.reshape(-1, _PEAK_BLOCK), axis=1)
+    limit = _PEAK_LIMIT * np.repeat(medians, _PEAK_BLOCK) + np.finfo(float).tiny
     spectrum *= (limit / np.maximum(amplitude, limit))[: len(spectrum)]
     return np.fft.irfft(spectrum, length)[: len(series)]

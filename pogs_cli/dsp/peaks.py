@@ -1,4 +1,4 @@
-"""The lines of a spectrum, each measured against the floor around it."""
+"""The peaks of a spectrum, each measured against the floor around it."""
 
 import math
 from dataclasses import dataclass
@@ -14,15 +14,15 @@ _FLOOR_SHARE = 0.15
 # ... and over at least this many points, for it to be steady to about a fifth.
 _FLOOR_LEAST_POINTS = 60
 _FLOOR_MOST_POINTS = 200  # more add time and little else
-# A signal without noise has no floor; lines this far under the highest are window leakage.
+# A signal without noise has no floor; peaks this far under the highest are window leakage.
 _DYNAMIC_RANGE = 1e-3
 # Noise alone puts one point in twenty above this prominence. Lower peaks prove nothing.
 _LEAST_PROMINENCE = 3.0
-# Power above this multiple of its median is compressed, so that a few large knocks cannot
+# Power above this multiple of its median is compressed, so that a few large impacts cannot
 # bury, or pass for, a long train of impacts.
 _COMPRESSION_KNEE = 3.0
 _LEAST_USUAL = 0.01  # of the mean: stands in for the median of a signal that is mostly silent
-# A line of prominence z is placed to 0.4/√z cells of the resolution; this is three times that.
+# A peak of prominence z is placed to 0.4/√z cells of the resolution; this is three times that.
 _PLACEMENT = 1.2
 
 
@@ -30,7 +30,7 @@ _PLACEMENT = 1.2
 class Peaks:
     """Peaks in order of frequency.
 
-    `prominence` is a line's power over the mean power of the floor: in noise it exceeds z
+    `prominence` is a peak's power over the mean power of the floor: in noise it exceeds z
     with probability exp(−z). `amplitude` has the floor taken out.
     """
 
@@ -41,11 +41,11 @@ class Peaks:
     """One over the record's length, in Hz."""
 
     def between(self, low: float, high: float) -> slice:
-        """Select the lines from `low` to `high` Hz."""
+        """Select the peaks from `low` to `high` Hz."""
         return slice(int(self.hz.searchsorted(low)), int(self.hz.searchsorted(high)))
 
     def strongest(self, hz: float, reach: float) -> int | None:
-        """Return the index of the most prominent line within `reach` of `hz`."""
+        """Return the index of the most prominent peak within `reach` of `hz`."""
         near = self.between(hz - reach, hz + reach)
         if near.start == near.stop:
             return None
@@ -57,29 +57,13 @@ class Peaks:
         bounds = np.column_stack([low, high]).ravel()
         return np.maximum.reduceat(np.append(self.amplitude, 0.0), bounds)[::2] * (high > low)
 
-    def without(self, centres: Signal, reaches: Signal) -> "Peaks":
-        """Drop every line within a reach of its centre, and the skirts of those lines.
-
-        A rate that wanders within the reach has skirts that fall as one over the distance.
-        """
-        depth = np.zeros(len(self.hz) + 1, np.int64)
-        np.add.at(depth, self.hz.searchsorted(centres - reaches), 1)
-        np.add.at(depth, self.hz.searchsorted(centres + reaches), -1)
-        free = depth.cumsum()[:-1] == 0
-        order = centres.argsort()
-        centres, skirts = centres[order], (self.largest(centres, reaches) * reaches)[order]
-        after = centres.searchsorted(self.hz)
-        for nearest in (np.maximum(after - 1, 0), np.minimum(after, len(centres) - 1)):
-            free &= self.amplitude * np.abs(self.hz - centres[nearest]) >= skirts[nearest]
-        return Peaks(self.hz[free], self.prominence[free], self.amplitude[free], self.resolution)
-
     def uncertainty(self, index: int) -> float:
-        """How far, in Hz, noise may have moved a line: about three standard deviations."""
+        """How far, in Hz, noise may have moved a peak: about three standard deviations."""
         return self.resolution * _PLACEMENT / math.sqrt(self.prominence[index])
 
 
 def local_floor(spectrum: Spectrum) -> Signal:
-    """Return the RMS amplitude of the noise at each frequency, unmoved by the lines in it."""
+    """Return the RMS amplitude of the noise at each frequency, unmoved by the peaks in it."""
     return floor_of(spectrum.amplitude)
 
 
@@ -120,10 +104,10 @@ def find_peaks(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None 
 
 
 def strongest_peaks(spectrum: Spectrum, resolution: float, count: int) -> Peaks:
-    """Return the `count` largest lines, the largest first."""
-    lines = find_peaks(spectrum, resolution)
-    top = np.argsort(-lines.amplitude)[:count]
-    return Peaks(lines.hz[top], lines.prominence[top], lines.amplitude[top], resolution)
+    """Return the `count` largest peaks, the largest first."""
+    peaks = find_peaks(spectrum, resolution)
+    top = np.argsort(-peaks.amplitude)[:count]
+    return Peaks(peaks.hz[top], peaks.prominence[top], peaks.amplitude[top], resolution)
 
 
 def compressed(power: NDArray[Float]) -> NDArray[Float]:
@@ -136,7 +120,7 @@ def compressed(power: NDArray[Float]) -> NDArray[Float]:
 
 
 def modulation_peaks(power: Signal, rate: float, up_to_hz: float) -> Peaks:
-    """Find the lines of a signal's power over time. Amplitudes are shares of the mean power."""
+    """Find the peaks of a signal's power over time. Amplitudes are shares of the mean power."""
     relative = power / (power.mean() + np.finfo(float).tiny)
     spectrum = amplitude_spectrum(compressed(power), rate).up_to(up_to_hz)
     sizes = amplitude_spectrum(relative, rate).up_to(up_to_hz)

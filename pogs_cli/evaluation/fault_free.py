@@ -98,21 +98,27 @@ def _swelling(rig: Rig, rng: Generator) -> Signal:
 
 
 def _gearbox(rig: Rig, rng: Generator) -> Signal:
-    """Three shafts whose uneven teeth each ring the housing as they mesh."""
+    """Two stages. Uneven teeth give each shaft dense harmonics, in the tones and in the noise."""
     total, hz = np.zeros(rig.samples), rig.shaft_hz
     for _ in range(2):
         teeth = int(rng.integers(15, 35)), int(rng.integers(36, 90))
-        count = int(rig.duration * hz * teeth[0])
-        strengths = sum(np.resize(rng.lognormal(0, 0.5, n), count) for n in teeth)
-        times = rig.when(np.arange(count) / (hz * teeth[0]))
-        stage = replace(rig, resonance_hz=rng.uniform(0.1, 0.4) * rig.fs)
-        rings = ringing(stage, times, strengths * rng.standard_normal(count))
-        total, hz = total + rings / rings.std(), hz * teeth[0] / teeth[1]
+        tooth = _angle(rig, hz * teeth[0]) / (2 * np.pi)
+        load = sum(
+            np.interp(tooth, np.arange(n), rng.lognormal(0, 0.5, n), period=n) for n in teeth
+        )
+        mesh = sum(
+            np.sin(2 * np.pi * (k * tooth + rng.random())) / k
+            for k in (1, 2, 3)
+            if k * hz * teeth[0] < rig.fs / 3
+        )
+        sliding = _resonant(replace(rig, resonance_hz=rng.uniform(0.1, 0.4) * rig.fs), rng)
+        total += load * (mesh + (1 + 0.1 * mesh) * sliding / sliding.std())
+        hz *= teeth[0] / teeth[1]
     return total
 
 
 def _drive(rig: Rig, rng: Generator) -> Signal:
-    """The current ripple of a pulse-width modulated drive, and the spikes of its switching."""
+    """A pulse-width modulated drive: its switching spikes in the cable, or the motor's whine."""
     field = _angle(rig, rig.shaft_hz * rng.choice([1, 2, 3]) * rng.uniform(1.005, 1.04))
     carrier = 2 * np.abs(_fixed_angle(rig, rng.uniform(0.08, 0.2) * rig.fs) / np.pi % 2 - 1) - 1
     depth = rng.uniform(0.4, 0.95)
@@ -120,9 +126,9 @@ def _drive(rig: Rig, rng: Generator) -> Signal:
     # Each edge takes one sample, which keeps the worst of the aliasing out.
     legs = [np.clip((leg - carrier) / np.abs(np.diff(carrier)).max(), -0.5, 0.5) for leg in wanted]
     volts = legs[0] - legs[1] - (wanted[0] - wanted[1]) / 2
-    force = ringing(rig, np.arange(rig.samples) / rig.fs, volts * np.cos(field))
-    spikes = np.diff(volts, prepend=0.0)
-    return np.asarray(force / force.std() + rng.random() * spikes / spikes.std())
+    if rng.random() < 0.5:
+        return np.asarray(np.diff(volts, prepend=0.0))
+    return ringing(rig, np.arange(rig.samples) / rig.fs, volts * np.cos(field))
 
 
 def _angle(rig: Rig, hz: float) -> Signal:

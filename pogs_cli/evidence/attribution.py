@@ -111,20 +111,28 @@ class Attribution:
         modulator = self._modulators(target).get(MODULATED_BY.get(target.name, ""), (None,))[0]
         (low, high), *further = self._windows(target)
         best = self._search.best(target, low, high, modulator)
-        if best.same_as:  # the foot of a harmonic that was set aside
-            foot = self._survey.bands.near(np.array([best.hz]), np.array([_SKIRT * best.hz]))
-            best = self._search.without(foot).best(target, low, high, modulator)
-        if best.strength < 1 and not np.array_equal(self._search.free, self._search.unclaimed):
-            # The fault may sit on a harmonic that was set aside.
-            upon = self._search.with_forcings().best(target, low, high, modulator)
-            if upon.same_as and (not best.is_seen or upon.is_own > best.is_own):
-                best = upon
+        if best.strength < 1 or best.same_as:
+            best = self._beside_or_upon(best, low, high, modulator)
         for low, high in further:
             far = replace(self._search.best(target, low, high, modulator), off_speed=True)
             elsewhere = abs(far.hz - best.hz) > _TWIN * far.hz
             if elsewhere and far.strength >= 1 and far.is_own and _rank(far) > _rank(best):
                 best = far
         return best
+
+    def _beside_or_upon(
+        self, best: Evidence, low: float, high: float, modulator: Modulator | None
+    ) -> Evidence:
+        """Choose between a family on a harmonic of the shaft or line frequency, and one beside."""
+        search, target, upon = self._search, best.target, best
+        if self._survey.on_forcings[self._survey.bands.between(low, high)].any():
+            upon = search.with_forcings().best(target, low, high, modulator)
+        if not upon.same_as or upon.once_a_revolution:
+            return upon if upon.same_as else best
+        at, foot = np.array([upon.hz]), np.array([_foot(upon.family)])
+        taken = self._survey.bands.near(at, foot) | self._survey.bands.skirts(upon.view, at, foot)
+        beside = search.without(taken).best(target, low, high, modulator) if best.same_as else best
+        return upon if not beside.is_seen or upon.is_own > beside.is_own else beside
 
     def _windows(self, target: Target) -> list[tuple[float, float]]:
         """Return where a fault belongs, and then where else it may be."""
@@ -166,7 +174,9 @@ class Attribution:
         family, bands = evidence.family, self._survey.bands
         harmonics = np.arange(self._survey.up_to_hz / family.hz + 1)[:, None]
         sides = np.arange(-_SIDEBANDS, _SIDEBANDS + 1.0)
-        taken = np.zeros(len(bands.hz), dtype=bool)
+        taken = bands.skirts(
+            evidence.view, harmonics[1:, 0] * family.hz, harmonics[1:, 0] * _foot(family)
+        )
         for modulator, doubt in [(Modulator(), 0.0), *self._modulators(evidence.target).values()]:
             spacing = modulator.at(family.hz)
             if spacing < family.hz or not evidence.target.expected_hz:

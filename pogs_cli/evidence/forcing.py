@@ -51,10 +51,10 @@ class Forcing:
 
 def shaft_near(
     bands: BandMap, peaks: PeaksOf, stated_hz: float, tolerance: float, widest: float
-) -> tuple[Forcing, float | None]:
+) -> tuple[Forcing, Forcing | None]:
     """Look for the shaft within `widest` of the stated speed, and failing that within `tolerance`.
 
-    Also return the frequency of what looks like a shaft further off.
+    Also return what looks like a shaft further off.
     """
     around = bands.between(*(stated_hz * end for end in _AROUND))
     hz = bands.hz[around]
@@ -85,7 +85,7 @@ def shaft_near(
     lines = [k * line for line in LINE_FREQUENCIES for k in (1, 2)]
     telling = in_tones[0, other] >= _FEWEST and scores[other] >= _MANY and supported(other)
     telling = telling and all(abs(hz[other] / line - 1) > _SAME / 2 for line in lines)
-    elsewhere = placed(other, measured=True).hz if telling and off[other] > widest else None
+    elsewhere = placed(other, measured=True) if telling and off[other] > widest else None
     near = in_bands.max(axis=0) * (off <= tolerance)
     if near.max() >= _IN_ENVELOPE:
         return placed(int(near.argmax()), measured=False), elsewhere

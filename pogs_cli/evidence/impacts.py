@@ -70,10 +70,10 @@ def _sized(power: Signal, fs: float, hz: float) -> Impacts:
     stride = max(1, int(fs / (4 * HARMONICS * hz)))
     averaged = power[: len(power) // stride * stride].reshape(-1, stride).mean(axis=1)
     spectrum = amplitude_spectrum(averaged, fs / stride).up_to((HARMONICS + 1) * hz)
-    lines = find_peaks(spectrum, fs / len(power))
+    peaks = find_peaks(spectrum, fs / len(power))
     repeating = 0.0
     for harmonic in range(1, HARMONICS + 1):
-        within = _SPREAD * harmonic * hz + lines.resolution
-        near = lines.between(harmonic * hz - within, harmonic * hz + within)
-        repeating += float(np.sum(lines.amplitude[near] ** 2)) / 2
+        within = _SPREAD * harmonic * hz + peaks.resolution
+        near = peaks.between(harmonic * hz - within, harmonic * hz + within)
+        repeating += float(np.sum(peaks.amplitude[near] ** 2)) / 2
     return Impacts(float(power.mean()), math.sqrt(repeating))

@@ -23,7 +23,7 @@ _SAMPLES_PER_IMPACT = (5.0, 10.0)
 _LEAST_FS = 2000.0
 _ADVISED_FS = 10000.0
 # Without a geometry: few bearings strike more often in a turn, or, with no speed, in a second.
-_USUAL_FASTEST_ORDER = 10.0
+USUAL_FASTEST_ORDER = 10.0
 _USUAL_FASTEST_HZ = 250.0
 _LEAST_SAMPLES_PER_USUAL_IMPACT = 16
 # However slow the faults asked about, lines are surveyed this far: the speed may be wrong.
@@ -64,7 +64,7 @@ def scope_of(machine: Machine, fs: float, samples: int, piece_samples: int) -> S
     if asked and len(unclear) == len(asked):
         shortfall = unclear[asked[0]]
     warnings = (f"{t.name} cannot be ruled out. {why}" for t, why in unclear.items())
-    usual = _USUAL_FASTEST_ORDER * machine.shaft_hz if machine.shaft_hz else _USUAL_FASTEST_HZ
+    usual = USUAL_FASTEST_ORDER * machine.shaft_hz if machine.shaft_hz else _USUAL_FASTEST_HZ
     rates = [target.expected_hz for target in searched]
     rates = rates or [min(usual, fs / _LEAST_SAMPLES_PER_USUAL_IMPACT)]
     return Scope(
@@ -97,7 +97,7 @@ class _Record:
         if self.seconds < needed:
             advised = math.ceil(needed * _ADVISED_TURNS / _TURNS[to_clear])
             return (
-                f"The record lasts {self.seconds:.2g} s, too short to resolve the lines. "
+                f"The record lasts {self.seconds:.2g} s, too short to resolve the peaks. "
                 f"Record {advised} s or more."
             )
         hz = target.expected_hz if target else 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pogs_cli.dsp.band_map import SEEN, STEP, BandMap, Grid, harmonic_sum, modulation
-from pogs_cli.dsp.families import HARMONICS, family_near, with_sidebands
+from pogs_cli.dsp.families import AS_LARGE, DIVISORS, HARMONICS, family_near, with_sidebands
 from pogs_cli.evidence import thresholds
 from pogs_cli.evidence.forcing import SLOWER
 from pogs_cli.evidence.measures import NO_FAMILY, Evidence
@@ -28,10 +28,6 @@ _TELLING_SIDEBANDS = 4  # that are seen, of twelve
 _SMOOTH_HARMONICS = 3  # a level that rises and falls smoothly has no more
 _AS_GOOD = 0.8  # a wider band this good is preferred: it holds more of each impact
 _CONVINCING = 1.5
-# A family is checked against slower ones down to the cage's in a bearing of twenty elements.
-_DIVISORS = range(2, 21)
-# Equal peaks, allowing for noise. Those that unequal elements add to a fault's are under half.
-_AS_LARGE = 0.65
 
 
 @dataclass(frozen=True)
@@ -124,11 +120,13 @@ class Search:
         survey = self.survey
         peaks = survey.peaks(evidence.view)
         family = family_near(peaks, hz)
+        if not family.found:  # only the feet of larger peaks
+            return Evidence(evidence.target)
         if modulator:
             family = with_sidebands(family, peaks, modulator.at(family.hz))
         on = (each for each in survey.forcings if each.has_harmonic_at(family, peaks.resolution))
         # An element's spin, half its impact frequency, shows where the races are unlike.
-        divisors = [k for k in _DIVISORS if (evidence.target.name, k) != ("BSF", 2)]
+        divisors = [k for k in DIVISORS if (evidence.target.name, k) != ("BSF", 2)]
         slower = _slower_family(survey.bands, depth, family.hz, divisors)
         return replace(
             evidence,
@@ -173,7 +171,7 @@ class Search:
         places = [hz, *(at for side in _SIDES if (at := hz + side * shaft.hz) > 1.5 * shaft.hz)]
         windows = (bands.between(at * (1 - 2 * STEP), at * (1 + 2 * STEP)) for at in places)
         sizes = np.array([modulation(depth[None], window).max() for window in windows])
-        return places[sizes.argmax()] if 0 < sizes[0] < _AS_LARGE * sizes.max() else None
+        return places[sizes.argmax()] if 0 < sizes[0] < AS_LARGE * sizes.max() else None
 
 
 def _sidebands(bands: BandMap, worth: Grid, hz: NDArray[np.float64], modulator: Modulator) -> Grid:
@@ -205,13 +203,13 @@ def _chosen_band(merit: Grid, prominence: NDArray[np.floating]) -> int:
 
 
 def _slower_family(bands: BandMap, depth: Grid, hz: float, divisors: list[int]) -> float | None:
-    """Return the slowest family of which the one at `hz` is only every so-manieth peak.
+    """Return the slowest family that the one at `hz` is only a part of.
 
     Impacts at the slower frequency would make the peaks between as large as the family's own.
     """
     for divisor in reversed(divisors):
         steps = np.arange(1, 2 * divisor + 1)
         sizes, own = np.sqrt(depth[bands.columns(steps * hz / divisor)]), steps % divisor == 0
-        if np.mean(sizes[~own] > _AS_LARGE * sizes[own].mean()) > 2 / 3:
+        if np.mean(sizes[~own] > AS_LARGE * sizes[own].mean()) > 2 / 3:
             return hz / divisor
     return None

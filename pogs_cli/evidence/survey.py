@@ -69,7 +69,7 @@ class Survey:
         return self._shafts[0]
 
     @property
-    def shaft_elsewhere_hz(self) -> float | None:
+    def shaft_elsewhere(self) -> Forcing | None:
         """What looks like a shaft, far from the stated speed."""
         return self._shafts[1]
 
@@ -77,7 +77,7 @@ class Survey:
     def forcings(self) -> list[Forcing]:
         """The shaft, where its speed is known, and the line frequency, where it shows."""
         lines = line_frequencies(self.bands, self.peaks, self._domain.pace)
-        return [self.shaft, *lines] if self.shaft else lines
+        return [*filter(None, self._shafts), *lines]
 
     @cached_property
     def on_forcings(self) -> NDArray[np.bool_]:
@@ -160,7 +160,7 @@ class Survey:
         return bool(peaks.prominence[near].max(initial=0) > _SHARPER * family.peaks[0].prominence)
 
     @cached_property
-    def _shafts(self) -> tuple[Forcing | None, float | None]:
+    def _shafts(self) -> tuple[Forcing | None, Forcing | None]:
         if self.stated_hz is None:
             return None, None
         usual, widest = self.tolerance.usual, self.tolerance.widest

@@ -27,8 +27,8 @@ _MOST_PARTS_FOR_SIZE, _MOST_PARTS_FOR_CHANCE = 16, 8
 # sidebands that show this, and no other family about, half the modulation will do.
 WITH_SIDEBANDS = 0.5
 
-# Gears, belts and cages that turn slower than the shaft modulate a healthy machine by up to half.
-SLOW_MODULATION = 0.7
+# Healthy gears, belts and cages modulate a machine by up to half, once a revolution of theirs.
+GEAR_MODULATION = 0.7
 
 # They stand out: this many times the modulation at the third-highest neighbouring order.
 MARGIN = 1.75

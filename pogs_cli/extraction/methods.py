@@ -22,7 +22,7 @@ from pogs_cli.speed.curve import Curve
 METHODS = ("pogs", "ogs", "wavelet", "kurtogram", "med")
 
 _PAPER_N1 = _PAPER_M = 4
-# OGS leaves a few spikes of noise, whose chance spacing makes combs up to about this significant.
+# OGS leaves a few spikes of noise, whose chance spacing makes a family this significant.
 _PERIOD_SIGNIFICANCE = 25.0
 # The period is read from where the impacts are, which settles long before their size does.
 _FOR_THE_PERIOD = SolverOptions(max_iter=25, tol=0.0)
@@ -165,8 +165,8 @@ def _with_estimated_period(
     # Half of OGS's usual λ: weak impacts must survive, and noise that does has no period.
     lam = multiplier(OGS_GROUP) * (method.sigma or noise_sigma(y)) / 2
     sparse = solve(y, [OGS_GROUP], [lam], _FOR_THE_PERIOD).parts[0]
-    lines = modulation_peaks(envelope(sparse, fs) ** 2, fs, fs / 2)
-    families = fundamentals(lines, up_to_hz=fs / OGS_GROUP.n1)
+    peaks = modulation_peaks(envelope(sparse, fs) ** 2, fs, fs / 2)
+    families = fundamentals(peaks, up_to_hz=fs / OGS_GROUP.n1)
     sure = [family for family in families if family.significance >= _PERIOD_SIGNIFICANCE]
     if not sure:
         plain = extract_once(y, fs, replace(method, name="ogs", n1=None), hz=None, healthy=healthy)

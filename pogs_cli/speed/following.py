@@ -93,7 +93,7 @@ def _vibration_disagrees(stream: Stream, machine: Machine, relative: Curve) -> b
     measured = along(traces, relative.at(times))
     if is_sharper(measured, along(traces, np.ones(traces.length))):
         return False
-    found = track(traces, nominal_hz, _own_orders(machine, nominal_hz))
+    found = track(traces, nominal_hz, _fault_orders(machine, nominal_hz))
     if found.moves:
         return is_sharper(found, measured)
     # Fixed tones, such as the line frequency's, are blurred by a tachometer that is right.
@@ -139,10 +139,19 @@ def _by_vibration(stream: Stream, machine: Machine, limits: tuple[float, float] 
     relative = chain.curve.times_by(1 / chain.curve.mean)
     moves = bool(np.ptp(relative.values))
     doubt = f"The speed moves in a way that cannot be followed. {_RECORD_AGAIN}" if lost else None
+    warnings: tuple[str, ...] = ()
     rpm, source = machine.rpm, "stated" if machine.rpm else None
     if sought:
         rpm = _best_rpm(60 * nominal_hz * ORDERS * chain.curve.mean, scores, relative, sought)
         source = "spectrum" if rpm else None
+        if rpm and (
+            rpm * relative.values.min() >= 2 * sought[0]
+            or 2 * rpm * relative.values.max() <= sought[1]
+        ):
+            warnings = (
+                f"The shaft's harmonics suggest a mean of {rpm:.0f} rpm, but --rpm-range leaves "
+                "room for half or twice that. Narrow it, or give --rpm.",
+            )
         if rpm is None and sought[1] / sought[0] <= (1 + NAMEPLATE) / (1 - NAMEPLATE):
             rpm, source = sum(sought) / 2, "stated"
         if rpm is None:
@@ -150,7 +159,7 @@ def _by_vibration(stream: Stream, machine: Machine, limits: tuple[float, float] 
                 "The vibration does not show the shaft's speed within --rpm-range. Give the mean "
                 "speed with --rpm, or record with a tachometer channel."
             )
-    return Speed("tracked" if moves else source, rpm, relative if moves else None, doubt)
+    return Speed("tracked" if moves else source, rpm, relative if moves else None, doubt, warnings)
 
 
 def _best_rpm(
@@ -166,7 +175,7 @@ def _best_rpm(
 def _tracks(stream: Stream, machine: Machine, nominal_hz: float) -> Iterator[tuple[Cut, Track]]:
     for stretch in _stretches(stream, nominal_hz):
         if traces := _traces(stream, stretch, nominal_hz):
-            yield stretch, track(traces, nominal_hz, _own_orders(machine, nominal_hz))
+            yield stretch, track(traces, nominal_hz, _fault_orders(machine, nominal_hz))
 
 
 def _stretches(stream: Stream, nominal_hz: float) -> list[Cut]:
@@ -188,9 +197,9 @@ def _nominal_hz(machine: Machine) -> float:
     return machine.shaft_hz or given / _USUAL_ORDER
 
 
-def _own_orders(machine: Machine, nominal_hz: float) -> list[float]:
-    turning = replace(machine, rpm=60 * nominal_hz)
-    return [1.0, *(target.expected_hz / nominal_hz for target in turning.targets())]
+def _fault_orders(machine: Machine, nominal_hz: float) -> list[float]:
+    targets = replace(machine, rpm=60 * nominal_hz).targets()
+    return [target.expected_hz / nominal_hz for target in targets if target.name != "FTF"]
 
 
 def _outside(speed: Speed, limits: tuple[float, float] | None) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pogs_cli.recording import Samples, Signal
 
@@ -12,10 +13,10 @@ _PARTS = 16  # of a block, whose highest values give the height of the pulses
 # The trigger, as a share of that height: low, for a pickup whose pulses shrink with the speed,
 # but above five standard deviations of the noise. It is armed again at a third of that.
 _TRIGGER, _TRIGGER_SIGMAS = (0.3, 0.6), 5.0
-# The usual interval is an upper quantile of its neighbours: a double pulse makes two short ones.
-_NEIGHBOURS, _USUAL_PERCENTILE = 11, 65
-_TOO_SOON = 0.7  # of the usual interval
-_ASTRAY = 0.1  # of an interval: a pulse this far from the fitted curve was a false one
+_NEIGHBOURS, _UPPER, _LOWER = 15, 65, 35  # intervals, and the percentiles taken of them
+_BOUNCE, _TOO_SOON, _IN_STEP = 0.3, 0.7, 0.15  # of the usual interval
+# A pulse was a false one if it misses the fitted curve by this many times the usual miss.
+_ASTRAY, _LEAST_MISS = 6.0, 0.002
 _KNOT_REVOLUTIONS = 3  # averages out the timing of single pulses and the spacing of marks
 
 
@@ -46,15 +47,35 @@ def irregularity(times: Signal) -> float:
 
 def counted(times: Signal) -> tuple[Signal, Signal]:
     """Drop the pulses that come too soon, and number the rest with room for those missed."""
-    from scipy.ndimage import percentile_filter
-
-    usual = percentile_filter(np.diff(times), _USUAL_PERCENTILE, _NEIGHBOURS, mode="reflect")
+    # A false pulse makes two short intervals and a missed one a long one, so the usual interval
+    # is taken above the median until the first are gone, and below it then.
+    times = times[np.append(True, np.diff(times) > _BOUNCE * _usual(times, _UPPER))]
+    if np.count_nonzero(in_step := _in_step(times)) >= max(LEAST_PULSES, len(times) / 3):
+        times = times[in_step]
     kept, numbers = [float(times[0])], [0]
-    for time, interval in zip(times[1:].tolist(), usual.tolist(), strict=True):
+    for time, interval in zip(times[1:].tolist(), _usual(times, _LOWER).tolist(), strict=True):
         if (steps := (time - kept[-1]) / interval) > _TOO_SOON:
             kept.append(time)
             numbers.append(numbers[-1] + round(steps))
     return np.array(kept), np.array(numbers, dtype=np.float64)
+
+
+def _usual(times: Signal, percentile: float) -> Signal:
+    from scipy.ndimage import percentile_filter
+
+    return percentile_filter(np.diff(times), percentile, _NEIGHBOURS, mode="reflect")
+
+
+def _in_step(times: Signal) -> NDArray[np.bool_]:
+    """Mark the pulses that are a whole number of intervals from two of the four around them."""
+    intervals, votes = _usual(times, 50), np.zeros(len(times))
+    for apart in (1, 2):
+        steps = (times[apart:] - times[:-apart]) / intervals[apart - 1 :]
+        whole = (np.abs(steps - steps.round()) < _IN_STEP) & (steps > _TOO_SOON)
+        votes[apart:] += whole
+        votes[:-apart] += whole
+    votes[[0, -1]] *= 2
+    return votes >= 2
 
 
 def pulse_rate(times: Signal, numbers: Signal, per_revolution: float, at: Signal) -> Signal:
@@ -62,12 +83,13 @@ def pulse_rate(times: Signal, numbers: Signal, per_revolution: float, at: Signal
     from scipy.interpolate import make_lsq_spline
 
     every = max(_KNOT_REVOLUTIONS, round(_KNOT_REVOLUTIONS * per_revolution))
-    for _ in range(2):
+    for _ in range(3):
         degree = min(3, len(times) - 2)
         knots = times[np.linspace(0, len(times) - 1, max(2, len(times) // every)).astype(int)]
         spline = make_lsq_spline(times, numbers, np.pad(knots, degree, mode="edge"), degree)
-        fits = np.abs(spline(times) - numbers) < _ASTRAY
-        if fits.all() or fits.sum() < max(LEAST_PULSES, len(fits) / 2):
+        misses = np.abs(spline(times) - numbers)
+        fits = misses < _ASTRAY * max(float(np.median(misses)), _LEAST_MISS)
+        if fits.all() or fits.sum() < LEAST_PULSES:
             break
         times, numbers = times[fits], numbers[fits]
     return np.asarray(spline(np.clip(at, knots[0], knots[-1]), nu=1))

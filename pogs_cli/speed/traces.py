@@ -21,7 +21,7 @@ _BANDS = ((0.5, 1.0), (0.25, 0.5), (0.06, 0.25))
 _LEVEL_REVOLUTIONS = 8  # the level is evened out over this many
 # A tone is fixed if it has this many times the floor's power in each quarter of the record.
 # Noise does so at one point in ten million.
-_QUARTERS, _FIXED_PROMINENCE = 4, 4.0
+QUARTERS, _FIXED_PROMINENCE = 4, 4.0
 FLOOR_POINTS = 48  # a dozen peaks' widths
 _TINY = np.float32(1e-30)
 
@@ -46,7 +46,7 @@ class Traces:
         before, after = self.rows.take(whole, axis=1), self.rows[:, 1:].take(whole, axis=1)
         after -= before
         after *= (places - whole).astype(np.float32)
-        return np.add(before, after, out=after)
+        return np.asarray(before + after)
 
     def by_angle(self, speed: Signal) -> tuple["Traces", Signal]:
         """Resample so that `speed`, given for each sample, is constant; also say from where."""
@@ -73,10 +73,10 @@ class Traces:
         power /= running_mean(power, int(2 / step)) + 1e-3 * power.mean()
         return float(np.mean(power**2)) - 2
 
-    def without_fixed_tones(self) -> tuple["Traces", Signal]:
-        """Remove the peaks that stand still throughout, and return their orders too."""
-        quarter = self.length // _QUARTERS
-        parts = self.rows[:, : _QUARTERS * quarter].reshape(-1, _QUARTERS, quarter)
+    def without_fixed_tones(self) -> tuple["Traces", list[Signal]]:
+        """Remove the peaks that stand still throughout, and return each row's orders of them."""
+        quarter = self.length // QUARTERS
+        parts = self.rows[:, : QUARTERS * quarter].reshape(-1, QUARTERS, quarter)
         prominence = prominences(parts, fast_length(2 * quarter)).min(axis=1)
         size = fast_length(self.length)
         nearest = np.linspace(0, prominence.shape[1] - 1, size // 2 + 1).round().astype(np.intp)
@@ -85,17 +85,18 @@ class Traces:
         spectra /= np.where(fixed, prominence, 1).take(nearest, axis=1)
         orders = np.linspace(0, self.per_revolution / 2, prominence.shape[1])
         rows = np.asarray(np.fft.irfft(spectra * size, size)[:, : self.length], np.float32)
-        return replace(self, rows=rows), orders[fixed.any(axis=0) & (orders < HIGHEST_ORDER)]
+        return replace(self, rows=rows), [orders[row & (orders < HIGHEST_ORDER)] for row in fixed]
 
 
 def traces_of(signal: Signal, samples_per_revolution: float) -> Traces:
     """Make the traces of a signal whose shaft turns about once in that many samples."""
     signal = without_outliers(signal)
+    signal /= np.abs(signal).max() or 1.0
     size = fast_length(len(signal))
     revolutions = size / samples_per_revolution
     length = fast_length(round(SAMPLES_PER_REVOLUTION * revolutions))
     kept = min(int(_KEPT_ORDER * revolutions), size // 2)
-    spectrum = spectra_of(signal / (signal.std() or 1.0), size)
+    spectrum = spectra_of(signal, size)
     # Against the mean over three orders, no tone outweighs the rest and no resonance is lost.
     level = running_mean(np.abs(spectrum), max(8, int(3 * revolutions)))
     spectrum /= level + 1e-3 * level.mean() + _TINY

@@ -1,14 +1,14 @@
 """Following the speed through one stretch of vibration, where that makes it sharper."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pogs_cli.machine.description import LINE_FREQUENCIES, LINE_FREQUENCY_DRIFT
 from pogs_cli.recording import Signal
 from pogs_cli.speed.paths import ROUGH, Frames, probe, refined_speed, rough_speed
-from pogs_cli.speed.traces import Traces
+from pogs_cli.speed.traces import QUARTERS, SAMPLES_PER_REVOLUTION, Traces
 
 # Each pass has longer frames and hears higher orders, and may correct the speed by less.
 _WIDE_PASS = (ROUGH, 0.08)
@@ -19,8 +19,10 @@ LEAST_SAMPLES = (_LEAST_FRAMES + 1) * ROUGH.samples // 2
 # is thrice the most that following noise gains (`benchmarks/tracking.py`).
 _SHARPER, _BEYOND_CHANCE = 1.25, 0.15
 _PLAINLY_SHARP = 3.0  # no record is as sharp as this while its speed moves by a per cent
-# Of `probe`: noise seldom passes the first, which only costs time, and never the second.
-_PEAKS, _MOVING = 2.0, 3.5
+# Of `probe`: noise seldom passes the first, which only costs time, and never the others.
+_PEAKS, _PLAIN_PEAKS, _MOVING = 2.0, 3.0, 3.5
+_MOST_SLIP = 0.007  # what slip leaves of its scatter in the mean of a frame
+_CARRIES_ON = 10  # revolutions: more than a frame, and less than a wander takes to reverse
 _OWN = 0.1  # a fixed peak this near a frequency of the machine may be the machine's
 
 
@@ -54,33 +56,67 @@ def is_sharper(one: Track, other: Track) -> bool:
     return one.sharpness > _SHARPER * max(other.sharpness, 0.0) + _BEYOND_CHANCE
 
 
-def track(traces: Traces, nominal_hz: float, own_orders: Sequence[float]) -> Track:
-    """Find the path of the speed. `own_orders` are the machine's: its shaft's and its faults'.
+def track(traces: Traces, nominal_hz: float, fault_orders: Sequence[float]) -> Track:
+    """Find the path of the speed.
 
-    Fixed tones are no guide to a moving speed, and would outvote it. They are left out, unless
-    one may be the machine's own: then the machine may be the steady one, beside one that moves.
+    Fixed tones are no guide to a moving speed, and would outvote it, so they are left out. But the
+    machine may be the steady one, beside one that moves. So they all count where a fault's peaks
+    are among them, and no path may blur a fixed peak at the shaft's speed.
     """
     steady = along(traces, np.ones(traces.length))
     if traces.length < LEAST_SAMPLES:
         return steady
     moving, fixed = traces.without_fixed_tones()
-    anchored = _any_own(fixed, nominal_hz, own_orders, traces.per_revolution / traces.length)
-    judged, best = (traces, steady) if anchored else (moving, along(moving, steady.speed))
-    unmoved, (peaks, movement) = best, probe(moving)
-    restless = movement > _MOVING and (not anchored or probe(traces)[1] > _MOVING)
-    guide, starts = moving, [steady.speed]
-    if anchored and steady.sharpness >= _PLAINLY_SHARP and not restless:
-        guide = traces
-    elif peaks > _PEAKS:
+    fixed = [_not_electrical(each, nominal_hz, traces) for each in fixed]
+    at_fault = _any_near(np.concatenate(fixed[1:]), fault_orders)
+    at_shaft = [row for row, orders in enumerate(fixed) if _any_near(orders, [1.0])]
+    judged, unmoved = (traces, steady) if at_fault else (moving, along(moving, steady.speed))
+    peaks, movement = probe(moving)
+    restless = _still_moves(unmoved, peaks, movement) and _still_moves(steady, *probe(traces))
+    if at_fault and steady.sharpness >= _PLAINLY_SHARP and not restless:
+        best = _sharpest(traces, judged, unmoved, rough=False)
+    else:
+        best = _sharpest(moving, judged, unmoved, rough=peaks > _PEAKS)
+    if not is_sharper(best, unmoved) or _blurs_shaft(traces, best.speed, at_shaft):
+        return replace(steady, lost=restless, anchored=at_fault or bool(at_shaft))
+    return replace(best, lost=_still_moves(best, *probe(best.straight)))
+
+
+def _sharpest(guide: Traces, judged: Traces, unmoved: Track, *, rough: bool) -> Track:
+    """Refine a constant speed and, if asked, the rough path; keep what sharpens `judged` most."""
+    best, starts = unmoved, [unmoved.speed]
+    if rough:
         starts.append(refined(guide, rough_speed(guide), [_WIDE_PASS]))
     for start in starts:
-        found = along(judged, refined(guide, start, FINE_PASSES[:1]))
-        best = found if found.sharpness > best.sharpness else best
+        if not _is_slip(speed := refined(guide, start, FINE_PASSES[:1])):
+            best = max(best, along(judged, speed), key=lambda each: each.sharpness)
     if best.sharpness > unmoved.sharpness + _BEYOND_CHANCE / 2:
-        best = along(judged, refined(guide, best.speed, FINE_PASSES))
-    if not is_sharper(best, unmoved):
-        return Track(steady.speed, traces, steady.sharpness, restless, anchored)
-    return Track(best.speed, best.straight, best.sharpness, probe(best.straight)[1] > _MOVING)
+        return along(judged, refined(guide, best.speed, FINE_PASSES))
+    return unmoved
+
+
+def _blurs_shaft(traces: Traces, speed: Signal, rows: list[int]) -> bool:
+    if not rows:
+        return False
+    (before, step), (after, _) = traces.spectra(), traces.by_angle(speed)[0].spectra()
+    near = slice(int((1 - _OWN) / step), int((1 + _OWN) / step) + 1)
+    return bool(after[rows, near].max() < before[rows, near].max() / 2)
+
+
+def _still_moves(found: Track, peaks: float, movement: float) -> bool:
+    """Tell whether short frames have peaks that shift, the more so if the whole has none."""
+    blurred = peaks > _PLAIN_PEAKS and found.sharpness < _BEYOND_CHANCE
+    return movement > (_PEAKS if blurred else _MOVING)
+
+
+def _is_slip(speed: Signal) -> bool:
+    """A bearing's peaks jitter a little from frame to frame, where a shaft's inertia carries on."""
+    if speed.std() > _MOST_SLIP * speed.mean():
+        return False
+    some = speed[::SAMPLES_PER_REVOLUTION] - speed.mean()
+    change = some[_CARRIES_ON:] - some[:-_CARRIES_ON]
+    # Unrelated values differ by the root of two times their spread.
+    return bool(np.mean(change**2) > np.mean(some**2))
 
 
 def refined(traces: Traces, speed: Signal, passes: Sequence[tuple[Frames, float]]) -> Signal:
@@ -91,8 +127,13 @@ def refined(traces: Traces, speed: Signal, passes: Sequence[tuple[Frames, float]
     return speed
 
 
-def _any_own(fixed: Signal, nominal_hz: float, own: Sequence[float], resolution: float) -> bool:
+def _not_electrical(orders: Signal, nominal_hz: float, traces: Traces) -> Signal:
+    width = 1.5 * QUARTERS * traces.per_revolution / traces.length  # of a peak in a quarter
     for line in (hz / nominal_hz for hz in LINE_FREQUENCIES):
-        off = np.abs(fixed - np.maximum(np.round(fixed / line), 1) * line)
-        fixed = fixed[off > LINE_FREQUENCY_DRIFT * fixed + 6 * resolution]
-    return bool(np.any(np.abs(fixed[:, None] / np.array(own) - 1) < _OWN))
+        off = np.abs(orders - np.maximum(np.round(orders / line), 1) * line)
+        orders = orders[off > LINE_FREQUENCY_DRIFT * orders + width]
+    return orders
+
+
+def _any_near(orders: Signal, own: Sequence[float]) -> bool:
+    return bool(np.any(np.abs(orders[:, None] / np.array(own) - 1) < _OWN))

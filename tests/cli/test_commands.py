@@ -34,7 +34,7 @@ def test_each_sample_gets_its_verdict(name, ending):
 def test_the_samples_are_what_their_script_makes(here):
     runpy.run_path(str(SAMPLES / "remake.py"))["remake"](here)
     made = sorted(here.iterdir())
-    assert len(made) == 12
+    assert len(made) == 13
     for file in made:
         np.testing.assert_allclose(read(file).samples, read(SAMPLES / file.name).samples, atol=1e-6)
 

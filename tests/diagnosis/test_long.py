@@ -1,6 +1,7 @@
 """Long recordings, in pieces."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,13 +25,13 @@ def test_the_pieces_weights_sum_to_one(samples):
 
 def test_a_drifting_speed_is_followed_and_the_transients_have_no_seams():
     rig, rng = Rig(FS, 40), np.random.default_rng(0)
-    times = np.cumsum(1 / (107.36 * np.linspace(0.98, 1.02, 4290)))
+    times = np.cumsum(rng.normal(1, 0.01, 4290) / (107.36 * np.linspace(0.98, 1.02, 4290)))
     clean = ringing(rig, times[times < 40], np.ones(np.count_nonzero(times < 40)))
     clean /= clean.std()
     recording = Recording(clean + 0.5 * rng.standard_normal(len(clean)), FS)
     diagnosis = diagnose(recording, rpm=1797, bearing="6205")
     assert named(diagnosis) == ["BPFO"]
-    assert np.all(np.diff([piece.faults[0].found_hz for piece in diagnosis.pieces]) > 0.5)
+    assert diagnosis.speed.max_rpm / diagnosis.speed.min_rpm == pytest.approx(1.04, abs=0.004)
     error = (
         (extract(recording, diagnosis)["BPFO"] - clean)[FS:-FS].reshape(-1, FS // 10).std(axis=1)
     )

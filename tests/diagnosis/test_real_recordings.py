@@ -28,16 +28,18 @@ def test_the_verdicts_on_every_labelled_recording(shared):
             counts[record["verdict"]] += 1
         elif row["label"]:
             counts["right"] += set(found) == truth
+            counts["cleared"] += record["verdict"] == "clear"
             counts["wrong"] += bool(set(found) - truth)
         if row["set"] in ("mixed", "hit", "mfpt", "ims"):
             assert set(found) == truth
         if row["set"] == "ims-onset":
             assert record["faults"][0]["name"] == "BPFO"
             assert record["verdict"] in ("suspect", "fault")
-    assert counts["right"] >= 92
-    assert counts["wrong"] <= 3
-    assert counts["fault"] <= 1
-    assert counts["suspect"] <= 8
+    assert counts["right"] >= 93
+    assert counts["wrong"] <= 1
+    assert counts["cleared"] <= 3
+    assert counts["fault"] == 0
+    assert counts["suspect"] <= 10
     assert records[-1]["verdict"] == "inconclusive"
 
 
@@ -64,6 +66,26 @@ def test_mixtures_come_apart(shared):
             sources[name] = samples - samples.mean()
         diagnosis = diagnose(mixture, rpm=float(row["rpm"]), bearing="6205")
         assert separation_db(extract(mixture, diagnosis), sources) >= 9
+
+
+def test_the_verdicts_on_other_machines(shared):
+    records = pogs(
+        "detect", "--manifest", shared / "field/manifest.csv", "--json", "--no-write"
+    ).records
+    labelled = [(r["columns"]["label"], r["verdict"], r["faults"]) for r in records]
+    assert {verdict for label, verdict, _ in labelled if label == "none"} == {"clear"}
+    damaged = [each for each in labelled if each[0] not in ("", "none")]
+    assert {verdict for _, verdict, _ in damaged} <= {"fault", "suspect"}
+    found = [faults[0]["name"] == label for label, verdict, faults in damaged if verdict == "fault"]
+    assert all(found)
+    assert len(found) >= 7
+
+
+def test_a_speed_far_off_is_not_confirmed_and_the_real_shaft_is_no_fault(shared):
+    diagnosis = diagnose(read(shared / "recordings/cwru/209.wav"), rpm=1500, bearing="6205")
+    assert (diagnosis.measured_rpm, diagnosis.verdict) == (None, "suspect")
+    assert "shaft at 1798 rpm" in diagnosis.warnings[0]
+    assert "would be BPFI" in diagnosis.warnings[0]
 
 
 def test_a_rate_shows_without_geometry(shared):

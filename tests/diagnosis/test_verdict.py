@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -59,11 +60,28 @@ def test_a_speed_stated_wrongly_is_corrected_and_reported(error):
     assert "not the stated" in diagnosis.warnings[0]
 
 
-def test_the_tolerance_sets_the_search_and_impacts_outside_it_are_not_cleared():
+def test_an_explicit_tolerance_is_kept_to_and_impacts_outside_it_are_not_cleared():
     assert named(judged(OUTER, rpm=1900, tolerance=8)) == ["BPFO"]
-    diagnosis = judged(OUTER, rpm=1900)
-    assert diagnosis.verdict == "suspect"
+    diagnosis = judged(OUTER, rpm=1900, tolerance=3)
+    assert (diagnosis.verdict, named(diagnosis)) == ("suspect", [])
     assert diagnosis.rates[0].found_hz == pytest.approx(107.36, rel=0.003)
+
+
+@pytest.mark.parametrize("fault", ["BPFO", "BPFI", "BSF"])
+@pytest.mark.parametrize("error", [-0.08, 0.06, 0.09])
+def test_a_wrong_nameplate_still_names_the_part_and_says_which_speed_fits(fault, error):
+    diagnosis = judged(bearing_signal(fault, duration=4), rpm=1797 * (1 + error))
+    assert named(diagnosis) == [fault]
+    assert int(re.search(r"(\d+) rpm, not the stated", diagnosis.warnings[0])[1]) == pytest.approx(
+        1797, rel=0.004
+    )
+
+
+def test_no_speed_is_claimed_near_a_false_one():
+    for rpm in (1300, 1500, 2150):
+        diagnosis = judged(bearing_signal("BPFI", duration=8, sigma=0.3), rpm=rpm)
+        assert diagnosis.measured_rpm is None
+        assert diagnosis.verdict != "clear"
 
 
 def test_of_two_faults_at_nearly_one_rate_the_sidebands_decide():
@@ -76,12 +94,14 @@ def test_of_two_faults_at_nearly_one_rate_the_sidebands_decide():
 def test_shaft_harmonics_are_no_fault_unless_the_shaft_rate_was_asked_for():
     knocking = impacts_at(29.95, duration=8, slip=0)
     diagnosis = judged(knocking, bearing="6203")
-    assert diagnosis.verdict == "clear"
+    assert (diagnosis.verdict, named(diagnosis)) == ("suspect", [])
+    assert "sharp impacts of unknown origin" in diagnosis.summary
+    assert {finding.status for finding in diagnosis.faults if finding.same_as} == {"inconclusive"}
     assert diagnosis.rates[0].same_as == "shaft"
     assert named(diagnose(knocking, rpm=1797, orders={"tooth": 1})) == ["tooth"]
 
 
-@pytest.mark.parametrize(("hz", "source"), [(3 * 29.95, "shaft"), (100.0, "mains")])
+@pytest.mark.parametrize(("hz", "source"), [(3 * 29.95, "shaft"), (100.0, "line-frequency")])
 def test_a_rate_that_cannot_be_told_from_shaft_or_mains_is_only_suspect(hz, source):
     diagnosis = diagnose(impacts_at(hz, slip=0), rpm=1797, freqs={"x": hz})
     assert diagnosis.verdict == "suspect"
@@ -198,7 +218,7 @@ def test_sharp_blows_at_the_cage_rate_are_the_cages():
 
 
 def test_a_sideband_is_not_named_when_the_speed_is_far_off():
-    diagnosis = judged(bearing_signal("BPFI", duration=8, sigma=0.3), rpm=1690)
+    diagnosis = judged(bearing_signal("BPFI", duration=8, sigma=0.3), rpm=1690, tolerance=3)
     assert (diagnosis.verdict, round(diagnosis.rates[0].found_hz)) == ("suspect", 162)
 
 
@@ -234,6 +254,44 @@ def test_the_interface_refuses_wrong_types_and_warns_of_the_files_speed():
         with pytest.raises(PogsError, match="Give"):
             judged(OUTER, **options)
     assert "file gives 900 rpm" in judged(replace(OUTER, rpm=900)).warnings[0]
+
+
+def test_strong_impacts_on_a_shaft_harmonic_with_little_below_are_not_the_shafts():
+    outer = judged(sharp_knocks(3 * 29.95), bearing="6203")
+    assert (outer.verdict, outer.faults[0].name, outer.faults[0].check) == (
+        "suspect",
+        "BPFO",
+        "apart",
+    )
+    elsewhere = judged(impacts_at(7 * 29.95, slip=0, duration=4))
+    assert (elsewhere.verdict, round(elsewhere.rates[0].found_hz)) == ("suspect", 210)
+
+
+@pytest.mark.parametrize(("knocks", "verdict"), [(4, "clear"), (150, "suspect")])
+def test_sharp_impacts_throughout_are_suspect_and_a_few_glitches_are_not(knocks, verdict):
+    rng, rig = np.random.default_rng(0), Rig(duration=5)
+    rings = ringing(rig, rng.uniform(0, 4.9, knocks), np.full(knocks, 14.0))
+    diagnosis = judged(Recording(rings + rng.standard_normal(rig.samples), rig.fs))
+    assert diagnosis.levels.kurtosis > 5
+    assert diagnosis.verdict == verdict
+    assert not any(finding.flagged for finding in diagnosis.faults)
+
+
+def test_a_fault_is_found_in_its_own_band_under_loud_noise_elsewhere():
+    rig = Rig(25600, 3, 29.95, sigma=0, strength=0.4, resonance_hz=7300, damping=0.01)
+    fault = simulate_machine(rig, [Defect("x", 107.36)]).samples
+    away = np.abs(np.fft.rfftfreq(rig.samples, 1 / rig.fs) - 7300) > 800
+    noise = np.fft.rfft(np.random.default_rng(0).standard_normal(rig.samples))
+    diagnosis = judged(Recording(fault + np.fft.irfft(noise * np.where(away, 10, 1)), rig.fs))
+    assert named(diagnosis) == ["BPFO"]
+    low, high = diagnosis.faults[0].view.band
+    assert low < 7300 < high <= low + 1600
+
+
+def test_what_was_not_judged_is_not_shown_as_cleared():
+    statuses = {f.name: f.status for f in judged(HEALTHY, freqs={"other": 3}).faults}
+    assert (statuses["other"], statuses["BPFO"]) == ("inconclusive", "clear")
+    assert {f.status for f in judged(bearing_signal(duration=0.25)).faults} == {"inconclusive"}
 
 
 def test_a_slipping_fault_on_the_mains_frequency_is_never_cleared():
