@@ -14,7 +14,6 @@ from pogs_cli.evidence.scope import USUAL_FASTEST_ORDER
 
 _NAMES = {"shaft": "shaft", "mains": "line-frequency"}
 _CAGE_DETAIL = 0.4  # a blow spreads over all harmonics, which puts over half above the third
-_LEAST_SIDEBANDS = 2  # of six; one may be chance
 
 
 def resolved(evidence: Evidence) -> str | None:
@@ -137,9 +136,7 @@ def apart(evidence: Evidence) -> str | None:
 def modulated(evidence: Evidence) -> str | None:
     """The cage carries an element in and out of the load zone. Without those sidebands, or an
     inner race's where the speed does not fit either, the peaks may be any other bearing's."""
-    name = evidence.target.name
-    needed = (name == "BSF" and not evidence.bursts) or (name == "BPFI" and evidence.off_speed)
-    if needed and len(evidence.family.sidebands) < _LEAST_SIDEBANDS:
+    if evidence.lacks_sidebands:
         return "The sidebands that would point to this part are missing."
     return None
 
@@ -183,7 +180,7 @@ CHECKS: dict[Callable[[Evidence], str | None], Outcome] = {
     sharp: Outcome.UNKNOWN,
     apart: Outcome.SUSPECT,
     modulated: Outcome.UNKNOWN,
-    no_element: Outcome.SUSPECT,
+    no_element: Outcome.EXPLAINED,
     strong: Outcome.SUSPECT,
 }
 """Each check, and what follows where it fails."""

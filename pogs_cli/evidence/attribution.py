@@ -211,4 +211,5 @@ def _rank(evidence: Evidence) -> tuple[bool, bool, float]:
     """Order rivals. Once peaks are beyond chance, a carrier is larger than its sidebands."""
     own = evidence.is_own
     size = evidence.modulation / thresholds.least_modulation(evidence.view)
-    return own and not evidence.same_as, own, size if own else evidence.strength
+    points = own and not (evidence.same_as or evidence.lacks_sidebands)
+    return points, own, size if own else evidence.strength

@@ -83,7 +83,8 @@ def shaft_near(
         return placed(best, measured=True), None
     other = int(scores.argmax())
     lines = [k * line for line in LINE_FREQUENCIES for k in (1, 2)]
-    telling = in_tones[0, other] >= _FEWEST and scores[other] >= _MANY and supported(other)
+    outdoes = scores[other] >= max(_MANY, _ALONE * scores[best])
+    telling = outdoes and in_tones[0, other] >= _FEWEST and supported(other)
     telling = telling and all(abs(hz[other] / line - 1) > _SAME / 2 for line in lines)
     elsewhere = placed(other, measured=True) if telling and off[other] > widest else None
     near = in_bands.max(axis=0) * (off <= tolerance)

@@ -10,6 +10,7 @@ from pogs_cli.evidence.forcing import Forcing
 from pogs_cli.evidence.impacts import Impacts
 from pogs_cli.machine.description import Target
 
+_LEAST_SIDEBANDS = 2  # of six; one may be chance
 NO_FAMILY = Family(0.0, 0.0, ())
 
 
@@ -99,6 +100,13 @@ class Evidence:
         """Whether it is a family in its own right, which may take its peaks from the others."""
         borrowed = self.part_of_hz or self.fixed_in_time
         return self.is_seen and self.strength >= thresholds.SUSPECT and not borrowed
+
+    @property
+    def lacks_sidebands(self) -> bool:
+        """Whether it is an element's, or an inner race's away from the speed, and has too few."""
+        name = self.target.name
+        needed = (name == "BSF" and not self.bursts) or (name == "BPFI" and self.off_speed)
+        return needed and len(self.family.sidebands) < _LEAST_SIDEBANDS
 
     @property
     def once_a_revolution(self) -> bool:

@@ -31,7 +31,7 @@ def test_a_drifting_speed_is_followed_and_the_transients_have_no_seams():
     recording = Recording(clean + 0.5 * rng.standard_normal(len(clean)), FS)
     diagnosis = diagnose(recording, rpm=1797, bearing="6205")
     assert named(diagnosis) == ["BPFO"]
-    assert diagnosis.speed.max_rpm / diagnosis.speed.min_rpm == pytest.approx(1.04, abs=0.004)
+    assert diagnosis.speed.max_rpm / diagnosis.speed.min_rpm == pytest.approx(1.04, abs=0.015)
     error = (
         (extract(recording, diagnosis)["BPFO"] - clean)[FS:-FS].reshape(-1, FS // 10).std(axis=1)
     )

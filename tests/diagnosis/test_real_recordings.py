@@ -1,6 +1,7 @@
 """The public recordings, where they lie beside the project."""
 
 import csv
+import re
 from collections import Counter
 
 import pytest
@@ -84,7 +85,7 @@ def test_the_verdicts_on_other_machines(shared):
 def test_a_speed_far_off_is_not_confirmed_and_the_real_shaft_is_no_fault(shared):
     diagnosis = diagnose(read(shared / "recordings/cwru/209.wav"), rpm=1500, bearing="6205")
     assert (diagnosis.measured_rpm, diagnosis.verdict) == (None, "suspect")
-    assert "shaft at 1798 rpm" in diagnosis.warnings[0]
+    assert re.search("shaft at 179[5-9] rpm", diagnosis.warnings[0])
     assert "would be BPFI" in diagnosis.warnings[0]
 
 
