@@ -1,7 +1,9 @@
 """The functions that a script needs. `pogs_cli` exports them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,9 @@ from pogs_cli.extraction.extractor import Extractor, plan
 from pogs_cli.extraction.methods import Denoised, Method, extract_by_angle
 from pogs_cli.machine.bearing import Bearing
 from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import Mounting
 from pogs_cli.recording import Recording, Signal
+from pogs_cli.settings.machine_options import machine_of, rings
 from pogs_cli.sparse.solver import SolverOptions
 from pogs_cli.speed.curve import SpeedOptions
 from pogs_cli.speed.following import follow
@@ -23,7 +27,7 @@ def diagnose(
     recording: Recording,
     *,
     rpm: float | None = None,
-    bearing: Bearing | str | None = None,
+    bearing: Bearing | str | Sequence[Bearing | str] | Mapping[str, Bearing | str] | None = None,
     orders: Mapping[str, float] | None = None,
     freqs: Mapping[str, float] | None = None,
     baseline: Recording | None = None,
@@ -31,10 +35,13 @@ def diagnose(
     rpm_range: tuple[float, float] | None = None,
     tach_ppr: float | None = None,
     tach_scale: float | None = None,
+    shafts: Mapping[str, float] | None = None,
+    rotating: str | Mapping[str, str] | None = None,
+    catalogue: str | Path | None = None,
 ) -> Diagnosis:
     """Judge whether a bearing is damaged, and where.
 
-    `rpm` defaults to the recording's own. Faults come from `bearing` (or its catalogue name),
+    `rpm` defaults to the recording's own. Faults come from `bearing` (one, or several by name),
     from `orders` (impacts per turn) and from `freqs` (Hz); with none of them, the repeating
     rates are reported. `baseline` is the same machine while healthy, and `tolerance` is how
     far, in per cent, the speed may be off: by default 3, and up to 10 on stronger evidence.
@@ -43,11 +50,21 @@ def diagnose(
     or `tach_scale` rpm a unit), or tracked. `rpm` is then its mean, or `rpm_range` its limits.
     """
     recording = _checked(recording)
-    if not isinstance(bearing, Bearing | None):
-        bearing = Bearing.named(str(bearing))
-    if not all(isinstance(rates, Mapping | None) for rates in (orders, freqs)):
-        raise UsageError('Give orders and freqs by name, as in {"BPFO": 3.58}.')
-    machine = Machine(recording.rpm if rpm is None else rpm, bearing, orders or {}, freqs or {})
+    if not all(isinstance(rates, Mapping | None) for rates in (orders, freqs, shafts)):
+        raise UsageError('Give orders, freqs and shafts by name, as in {"BPFO": 3.58}.')
+    turning = (
+        [rotating]
+        if isinstance(rotating, str)
+        else [f"{n}={r}" for n, r in (rotating or {}).items()]
+    )
+    options: dict[str, Any] = {
+        "order": orders or {},
+        "freq": freqs or {},
+        "shaft": shafts or {},
+        "rotating": rings(turning),
+    }
+    options |= {"bearing": _entries(bearing)} | ({"catalogue": str(catalogue)} if catalogue else {})
+    machine = machine_of(options, recording.rpm if rpm is None else rpm)
     healthy = _healthy(baseline, recording)
     speed = SpeedOptions(rpm_range, tach_ppr, tach_scale)
     return analysis.analyse(
@@ -104,6 +121,21 @@ def denoise(
     result = extract_by_angle(recording, speed.curve, chosen, hz=hz, healthy=healthy)
     doubts = (*speed.warnings, *filter(None, [speed.doubt]))
     return replace(result, warnings=(*doubts, *result.warnings))
+
+
+def _entries(bearing: object) -> tuple[str | Mounting, ...]:
+    """Turn one bearing, a list or a dictionary of them into what `--bearing` would give."""
+    if isinstance(bearing, Mapping):
+        pairs = list(bearing.items())
+    else:
+        listed = (
+            bearing if isinstance(bearing, list | tuple) else [] if bearing is None else [bearing]
+        )
+        pairs = [("", each) for each in listed]
+    return tuple(
+        Mounting(each, name or None) if isinstance(each, Bearing) else f"{name}={each}".lstrip("=")
+        for name, each in pairs
+    )
 
 
 def _healthy(baseline: Recording | None, recording: Recording) -> Signal | None:

@@ -1,7 +1,6 @@
 """A channel's record: its diagnosis, what was asked for, and where each value came from."""
 
 import shlex
-from dataclasses import asdict
 from typing import Any
 
 from pogs_cli.batch.jobs import Job
@@ -9,6 +8,7 @@ from pogs_cli.diagnosis.analysis import DEFAULT_TOLERANCE
 from pogs_cli.extraction.extractor import Extractor, group_of
 from pogs_cli.history import series
 from pogs_cli.settings.layers import ONCE_PLAIN_COLUMNS, SOLVER_OPTIONS
+from pogs_cli.settings.machine_options import DIMENSIONS
 from pogs_cli.store.records import Record, diagnosis_record
 
 
@@ -39,6 +39,7 @@ def record_for(job: Job, extractor: Extractor) -> Record:
             **{key: getattr(method.solver, key) for key in SOLVER_OPTIONS},
             "tolerance": settings.tolerance or DEFAULT_TOLERANCE,
             **{key: settings.options.get(key) for key in ONCE_PLAIN_COLUMNS},
+            "shaft": dict(extractor.diagnosis.machine.shafts),
             "separate": settings.separation,
             "baseline": settings.options.get("baseline"),
             "order": dict(extractor.diagnosis.machine.orders),
@@ -56,16 +57,25 @@ def _command(job: Job, channel_number: int) -> str:
     """Write the command that repeats this result, with every value spelt out."""
     options: dict[str, Any] = {**job.settings.options, "channel": channel_number}
     options.pop("machine", None)
-    if "bearing" in options and (bearing := job.settings.machine().bearing) and not bearing.name:
-        del options["bearing"]
-        options |= {key: value for key, value in asdict(bearing).items() if value is not None}
+    if "bearing" in options and any(key in options for key in DIMENSIONS):
+        # Given together they would be refused, so the geometry that they make is spelt out.
+        (place,) = job.settings.machine().bearings
+        sizes = [
+            f"{x:.10g}" for key in DIMENSIONS if (x := getattr(place.bearing, key)) is not None
+        ]
+        options = {key: value for key, value in options.items() if key not in DIMENSIONS}
+        options["bearing"] = (
+            f"{place.name}=" * bool(place.name)
+            + "x".join(sizes)
+            + f"@{place.ratio!r}" * (place.ratio != 1)
+        )
     if "rpm_range" in options:
         options["rpm_range"] = "{:.10g}-{:.10g}".format(*options["rpm_range"])
     words = ["pogs", "detect", f"./{job.file}" if job.file[:1] == "-" != job.file else job.file]
     for key, value in sorted(options.items()):
-        entries = (
-            [f"{name}={x!r}" for name, x in value.items()] if isinstance(value, dict) else [value]
-        )
+        entries = list(value) if isinstance(value, tuple) else [value]
+        if isinstance(value, dict):
+            entries = [f"{name}={x}".removeprefix("=") for name, x in value.items()]
         for entry in entries:
             words += [
                 f"--{key.replace('_', '-')}",

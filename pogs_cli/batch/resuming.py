@@ -20,8 +20,7 @@ KEPT = "kept"
 
 def fingerprint(job: Job) -> str | None:
     """Sum up everything that a result depends on; None for standard input."""
-    baseline = job.settings.options.get("baseline")
-    files = [job.file, *([baseline] if baseline else [])]
+    files = [job.file, *filter(None, map(job.settings.options.get, ("baseline", "catalogue")))]
     if "-" in files:
         return None
     output = job.output

@@ -7,6 +7,7 @@ from pogs_cli.batch import resuming
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.provenance import record_for
 from pogs_cli.batch.result_writer import Destination, plot_data_only, write_result
+from pogs_cli.batch.whole_file import mark_strongest
 from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.errors import PogsError, unexpected
 from pogs_cli.extraction.extractor import Extractor, plan
@@ -16,6 +17,7 @@ from pogs_cli.formats.channels import tachometers
 from pogs_cli.formats.channels.names import matching
 from pogs_cli.recording import Stream
 from pogs_cli.settings.baseline_file import healthy_signal
+from pogs_cli.settings.typed_text import several
 from pogs_cli.store import folders
 from pogs_cli.store.records import VERDICTS, Record, top_score
 
@@ -41,24 +43,35 @@ def run_job(job: Job) -> list[Record]:
 
 
 def _channels(job: Job, source: RecordingFile) -> list[_Shown]:
-    wanted = job.settings.options.get("channel")
+    """Diagnose every channel before any is written, as each result says which is the strongest."""
     job = _without_stray_tach_cell(job, source)
-    tach = job.settings.options.get("tach_channel")
-    channels, doubts = ([source.select(wanted)], []) if wanted else source.channels_to_analyse(tach)
+    options = job.settings.options
+    channels, doubts = (
+        source.channels_to_analyse(options.get("tach_channel"))
+        if "channel" not in options
+        else ([], [])
+    )
+    channels += dict.fromkeys(map(source.select, several(options.get("channel"))))
+    sits_on = {
+        each.name: name
+        for key, name in options.get("sensor", {}).items()
+        for each in matching(source.channels, key)
+    }
     doubts += job.warnings
+    doubts += [
+        f"--sensor {key}: the file has no such channel."
+        for key in options.get("sensor", {})
+        if not matching(source.channels, key)
+    ]
     fingerprint = None
     if job.output.folder:
         fingerprint = resuming.fingerprint(job)
         folders.clear_scratch(Path(job.reach(job.output.folder)), job.identity)
-    shown: list[_Shown] = []
-    for channel in channels:
-        try:
-            record, plot_data = _channel(job, source, channel, fingerprint, doubts)
-            shown.append((record, plot_data if job.output.plot else None))
-        except Exception as error:
-            failed = job.failed(_message(error), channel.name)
-            shown.append((failed | {"channel_number": channel.number}, None))
-    return shown
+    diagnosed = [_diagnosed(job, source, channel, fingerprint, doubts) for channel in channels]
+    mark_strongest([record for record, _ in diagnosed], sits_on)
+    return [
+        _written(job, channel, *pair) for channel, pair in zip(channels, diagnosed, strict=True)
+    ]
 
 
 def _without_stray_tach_cell(job: Job, source: RecordingFile) -> Job:
@@ -74,31 +87,25 @@ def _without_stray_tach_cell(job: Job, source: RecordingFile) -> Job:
     return replace(job, settings=settings, warnings=(*job.warnings, warning))
 
 
-def _channel(
+def _diagnosed(
     job: Job, source: RecordingFile, channel: Channel, fingerprint: str | None, doubts: list[str]
-) -> _Shown:
-    output = job.output
-    name = folders.folder_name(job.file, channel.number, job.identity)
-    shown = (output.folder or Path()) / name
-    folder = Path(job.reach(shown))
+) -> tuple[Record, Extractor | None]:
+    """Return a channel's record, with what extracts its transients unless nothing is left to do."""
+    output, folder = job.output, Path(job.reach(_folder(job, channel)))
     if output.resume and not output.plot and (done := resuming.finished(job, folder, fingerprint)):
         return done, None
-    tach = job.settings.options.get("tach_channel")
-    stream = source.stream(channel, **job.settings.reading, tach_channel=tach)
-    extractor = _diagnosed(job, replace(stream, origin=replace(stream.origin, file=job.file)))
-    record = record_for(job, extractor)
-    record["fingerprint"] = fingerprint
+    try:
+        tach = job.settings.options.get("tach_channel")
+        stream = source.stream(channel, **job.settings.reading, tach_channel=tach)
+        extractor = _extractor(job, replace(stream, origin=replace(stream.origin, file=job.file)))
+        record = record_for(job, extractor)
+    except Exception as error:
+        return _failed(job, channel, error), None
     record["warnings"] += doubts
-    if output.folder is None:
-        return record, plot_data_only(extractor) if output.plot else None
-    flagged = record["verdict"] in ("fault", "suspect")
-    report = output.report == "all" or (output.report == "flagged" and flagged)
-    return record, write_result(
-        record, extractor, Destination(folder, shown, output.file_format, report)
-    )
+    return record | {"fingerprint": fingerprint}, extractor
 
 
-def _diagnosed(job: Job, stream: Stream) -> Extractor:
+def _extractor(job: Job, stream: Stream) -> Extractor:
     settings, baseline = job.settings, job.settings.options.get("baseline")
     healthy = healthy_signal(job.reach(baseline), settings, stream) if baseline else None
     machine, method = settings.machine(stream.rpm), settings.method()
@@ -108,6 +115,32 @@ def _diagnosed(job: Job, stream: Stream) -> Extractor:
     return Extractor(
         stream, diagnosis, method, plan(diagnosis, method, settings.separation), healthy
     )
+
+
+def _written(job: Job, channel: Channel, record: Record, extractor: Extractor | None) -> _Shown:
+    output, shown = job.output, _folder(job, channel)
+    if extractor is None or not (output.folder or output.plot):
+        return record, None
+    flagged = record["verdict"] in ("fault", "suspect")
+    report = output.report == "all" or (output.report == "flagged" and flagged)
+    to = Destination(Path(job.reach(shown)), shown, output.file_format, report)
+    try:
+        plot_data = (
+            write_result(record, extractor, to) if output.folder else plot_data_only(extractor)
+        )
+    except Exception as error:
+        return _failed(job, channel, error), None
+    return record, plot_data if output.plot else None
+
+
+def _folder(job: Job, channel: Channel) -> Path:
+    return (job.output.folder or Path()) / folders.folder_name(
+        job.file, channel.number, job.identity
+    )
+
+
+def _failed(job: Job, channel: Channel, error: Exception) -> Record:
+    return job.failed(_message(error), channel.name) | {"channel_number": channel.number}
 
 
 def _plot(path: Path, shown: list[_Shown]) -> None:

@@ -16,8 +16,8 @@ from pogs_cli.store.records import Record
 
 def records(
     entries: Iterable[Entry], count: int, given: dict[str, Any], output: Output
-) -> Generator[Record, None, None]:
-    """Yield each channel's record in input order, after printing its warnings or its error."""
+) -> Generator[list[Record], None, None]:
+    """Yield each recording's records in input order, after printing their warnings and errors."""
     jobs = jobs_for(entries, options.command_line(given), output)
     done = kept = 0
     with (
@@ -29,7 +29,7 @@ def records(
                 for record in channels:
                     done, kept = done + 1, kept + record.pop(KEPT, False)
                     _remarks(record, several=len(channels) > 1, quiet=given["quiet"])
-                    yield record
+                yield channels
     if output.resume and not given["quiet"]:
         console.note(f"Resumed: kept {kept} of {done} results.")
 

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections import Counter
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -40,6 +41,14 @@ class _Commands(click.Group):
         command.name = cmd_name
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing and "--quiet" not in rest:
+            console.warn(_repeats(command, rest))
+        return name, command, rest
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -58,6 +67,19 @@ class _Commands(click.Group):
             if os.environ.get("POGS_DEBUG"):
                 raise
             _fail(unexpected(error), 1)
+
+
+def _repeats(command: click.Command, args: list[str]) -> list[str]:
+    """Word a warning for each option that is given twice and takes one value."""
+    context = click.Context(command, resilient_parsing=True)
+    given = Counter(command.make_parser(context).parse_args(list(args))[2])
+    return [
+        f"{option.opts[-1]} is given {count} times. Only the last is used."
+        for option, count in given.items()
+        if count > 1
+        and isinstance(option, click.Option)
+        and not (option.multiple or option.is_flag)
+    ]
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

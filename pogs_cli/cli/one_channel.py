@@ -40,12 +40,16 @@ def check_outputs(
     plot = given["plot"]
     if plot and plot.suffix.lower() not in _FIGURE_ENDINGS:
         raise UsageError(f"{plot}: end the figure's name in .png, .svg or .pdf.")
-    refuse_overwrite([*outputs, plot], chain(inputs, map(given.get, ("machine", "manifest"))))
+    refuse_overwrite(
+        [*outputs, plot], chain(inputs, map(given.get, ("machine", "manifest", "catalogue")))
+    )
 
 
 def read_channel(file: str, settings: Settings) -> Recording:
     """Read the one channel that the settings choose."""
     channel, tach = (settings.options.get(key) for key in ("channel", "tach_channel"))
+    if isinstance(channel, tuple):
+        channel = channel[0] if len(channel) == 1 else None
     recording = read(file, channel=channel, tach_channel=tach, **settings.reading)
     if recording.samples.min() == recording.samples.max():
         raise InputError(f"{file}: {ConstantSignalError()}")
@@ -60,6 +64,7 @@ def speed_of(recording: Recording, settings: Settings) -> tuple[Speed, Machine, 
         if speed.doubt and speed.mean_rpm is None and machine.needs_speed:
             raise InputError(speed.doubt)
     warnings = [*origin.warnings, *against_file(machine.rpm, recording.rpm), *speed.warnings]
+    warnings += machine.warnings()
     return speed, replace(machine, rpm=speed.mean_rpm), [*warnings, *filter(None, [speed.doubt])]
 
 

@@ -9,7 +9,7 @@ import click
 from pogs_cli.errors import UsageError
 from pogs_cli.extraction.methods import METHODS
 from pogs_cli.settings import typed_text
-from pogs_cli.settings.layers import OPTIONS, Layer, Settings
+from pogs_cli.settings.layers import LISTS, OPTIONS, Layer, Settings, by_name
 from pogs_cli.settings.machine_file import settings_from
 from pogs_cli.sparse.penalties import PENALTIES
 from pogs_cli.sparse.solver import SolverOptions
@@ -33,6 +33,10 @@ _FLAG: dict[str, Any] = {"is_flag": True}
 _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
     "--fs": ("Sample rate, where the file gives none.", _number("HZ")),
     "--channel": ("Channel, by name or by number from 1.", {"metavar": "NAME|NUMBER"}),
+    "--channels": (
+        "Channel, by name or by number from 1. Repeatable. [default: all with vibration]",
+        {"metavar": "NAME|NUMBER", "multiple": True},
+    ),
     "--start": ("Skip this many seconds.", _number("S")),
     "--duration": ("Take only this many seconds.", _number("S")),
     "--unit": ("Unit of the samples, such as g, m/s^2 or mm/s.", {"metavar": "UNIT"}),
@@ -47,8 +51,30 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "--tach-ppr": ("Pulses a revolution. [default: from a stated speed, else 1]", _number("N")),
     "--tach-scale": ("Rpm for each unit of a speed curve.", _number("X")),
-    "--bearing": ("A bearing of the catalogue ('pogs bearing').", {"metavar": "NAME"}),
-    "--elements": ("Balls or rollers in one row.", {"type": int, "metavar": "N"}),
+    "--bearing": (
+        "A designation, as printed on it. RATIO is its shaft's speed over --rpm. Repeatable.",
+        {"metavar": "[NAME=]DESIGNATION[@RATIO]", "multiple": True},
+    ),
+    "--catalogue": (
+        "Your own bearings, by geometry or by orders.",
+        {"type": click.Path(), "metavar": "FILE.csv"},
+    ),
+    "--shaft": (
+        "Another shaft or a gear mesh, by its speed over --rpm: 0.4 or 32/80. Repeatable.",
+        {"metavar": "[NAME=]RATIO", "multiple": True},
+    ),
+    "--rotating": (
+        "Which ring of a bearing rotates. Repeatable. [default: inner]",
+        {"metavar": "[NAME=]inner|outer", "multiple": True},
+    ),
+    "--sensor": (
+        "The bearing that a channel sits on. Repeatable.",
+        {"metavar": "CHANNEL=NAME", "multiple": True},
+    ),
+    "--elements": (
+        "Balls or rollers in one row; alone, enough for the races.",
+        {"type": int, "metavar": "N"},
+    ),
     "--element-diameter": ("Diameter of a ball or roller.", _number("MM")),
     "--pitch-diameter": ("Diameter of the circle through their centres.", _number("MM")),
     "--contact-angle": ("Contact angle. [default: 0]", _number("DEGREES")),
@@ -102,8 +128,19 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 RECORDING = ("--fs", "--channel", "--start", "--duration", "--unit")
+RECORDINGS = ("--fs", "--channels", *RECORDING[2:])
+"""For a command that takes several channels, where `--channel` repeats."""
 GEOMETRY = ("--bearing", "--elements", "--element-diameter", "--pitch-diameter", "--contact-angle")
-MACHINE = ("--rpm", *GEOMETRY, "--order", "--freq", "--machine")
+MACHINE = (
+    "--rpm",
+    *GEOMETRY,
+    "--catalogue",
+    "--rotating",
+    "--shaft",
+    "--order",
+    "--freq",
+    "--machine",
+)
 SPEED = ("--rpm-range", "--tach-channel", "--tach-ppr", "--tach-scale")
 SHRINKAGE = ("--n1", "--m", "--penalty", "--nonconvexity", "--lam", "--max-iter", "--tol")
 BASELINE = ("--baseline", "--baseline-channel")
@@ -117,7 +154,9 @@ def shared(*names: str) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         for name in reversed(names):
             text, details = _SHARED[name]
-            command = click.option(name, help=text, **details)(command)
+            command = click.option(name.replace("--channels", "--channel"), help=text, **details)(
+                command
+            )
         return command
 
     return decorate
@@ -131,9 +170,11 @@ def output(text: str, metavar: str = "FILE", **details: Any) -> Callable[[_Comma
 def command_line(given: dict[str, Any]) -> Layer:
     """Pick out the options that were given and that describe a recording's analysis."""
     options = {key: given[key] for key in OPTIONS if given.get(key) not in (None, ())}
-    for key in ("order", "freq"):
-        if key in options:
-            options[key] = typed_text.named_numbers(options[key], key)
+    for key in set(LISTS) & set(options):
+        options[key] = by_name(key, options[key])
+    for key in ("bearing", "channel"):
+        if isinstance(options.get(key), tuple) and len(options[key]) == 1:
+            options[key] = options[key][0]
     if "rpm_range" in options:
         try:
             options["rpm_range"] = typed_text.number_range(options["rpm_range"])

@@ -10,10 +10,19 @@ from pogs_cli.store import folders
 from pogs_cli.store.records import Record, is_flagged
 
 
-def in_full(record: Record) -> None:
-    """Print one channel's verdict with its evidence."""
-    if record["verdict"] == "error":
-        return
+def in_full(records: list[Record]) -> None:
+    """Print a recording's verdict with its evidence: of several channels, only the telling ones."""
+    judged = [record for record in records if record["verdict"] != "error"]
+    for record in phrases.telling_channels(judged):
+        _channel(record)
+    if len(judged) > 1:
+        headings = ["Channel", "Verdict", "Found", ">Impact level", ">RMS"]
+        console.table(headings, map(phrases.channel_row, judged))
+        console.say()
+        console.say(phrases.whole_file(judged), style="bold")
+
+
+def _channel(record: Record) -> None:
     console.say(f"{record['file']}, channel {record['channel']}", style="bold")
     for label, value, source in phrases.machine_facts(record):
         console.say(
@@ -57,13 +66,14 @@ def in_full(record: Record) -> None:
     console.say()
 
 
-def in_brief(record: Record) -> None:
-    """Print one line, which a long path may make longer than the screen."""
-    line = f"{record['verdict']:<12} {phrases.flagged(record):<10} {record['file']}"
-    line += f" [{record['channel']}]" if record["channel"] else ""
-    console.console().print(
-        console.plain(line), style=console.STYLES.get(record["verdict"], ""), soft_wrap=True
-    )
+def in_brief(records: list[Record]) -> None:
+    """Print a line for each channel, which a long path may make longer than the screen."""
+    for record in records:
+        line = f"{record['verdict']:<12} {phrases.flagged(record):<10} {record['file']}"
+        line += f" [{record['channel']}]" if record["channel"] else ""
+        line += " (from afar)" * phrases.from_afar(record)
+        style = console.STYLES.get(record["verdict"], "")
+        console.console().print(console.plain(line), style=style, soft_wrap=True)
 
 
 def totals(

@@ -15,13 +15,15 @@ from pogs_cli.evidence.baseline import Baseline
 from pogs_cli.evidence.gathering import Gatherer
 from pogs_cli.evidence.scope import Scope, scope_of
 from pogs_cli.evidence.survey import Survey, Tolerance, prepared
-from pogs_cli.machine.description import Machine, Target
+from pogs_cli.evidence.thresholds import USUAL_TOLERANCE
+from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import Target
 from pogs_cli.recording import Signal, Stream
 from pogs_cli.speed.angle import angle_domain
 from pogs_cli.speed.curve import Speed, SpeedOptions
 from pogs_cli.speed.following import NAMEPLATE, follow
 
-DEFAULT_TOLERANCE = 3.0
+DEFAULT_TOLERANCE = 100 * USUAL_TOLERANCE
 _MOST_TOLERANCE = 15.0  # wider, and the windows of a bearing's own faults overlap
 
 
@@ -84,8 +86,10 @@ def _tolerance(given: float | None, speed: Speed) -> Tolerance:
 
 def cuts(stream: Stream, machine: Machine) -> list[pieces.Cut]:
     """Plan the pieces of a recording."""
+    ratio = min((each.ratio for each in machine.bearings), default=1.0)
+    shaft_hz = machine.shaft_hz and machine.shaft_hz * min(ratio, 1.0)
     slowest = min((target.expected_hz for target in machine.targets()), default=None)
-    return pieces.cut(stream.length, stream.fs, machine.shaft_hz or slowest)
+    return pieces.cut(stream.length, stream.fs, shaft_hz or slowest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,7 @@ class _Analysis:
             return Piece(cut.own_first, cut.own_stop, unjudged, obstacle=obstacle)
         domain = angle_domain(samples, self.stream.fs, self.speed.curve, cut.first)
         conditioner = prepared(samples, self.stream.fs, domain, scope.fastest_hz)
-        survey = Survey(conditioner, domain, scope, machine.shaft_hz, self.tolerance)
+        survey = Survey(conditioner, domain, scope, machine, self.tolerance)
         faults, rates = judge(Gatherer(survey, self.baseline, self.use_pogs), list(scope.searched))
         # A speed that was read from the vibration cannot be contradicted by it.
         told = self.stated_rpm or self.speed.source == "tach"
@@ -126,6 +130,7 @@ class _Analysis:
             speed_warnings.measured_rpm(survey),
             warnings=tuple(doubts if told else ()),
             kurtosis=0.0 if any(f.status == "fault" for f in faults) else survey.kurtosis,
+            other_speed=speed_warnings.other_rpm(survey) if told else None,
         )
 
     def concluded(
@@ -148,12 +153,16 @@ class _Analysis:
             )
         else:
             decided = verdict.inconclusive(str(judged[0].obstacle))
-        if self.scope.shortfall and not any(f.status == "fault" for f in faults):
+        shortfall = self.scope.shortfall
+        if decided.word == "clear" and (shortfall := speed_warnings.doubt(usable)):
+            decided = verdict.inconclusive(shortfall)
+        if shortfall and not any(f.status == "fault" for f in faults):
             faults = [f if f.flagged else replace(f, outcome=Outcome.UNJUDGED) for f in faults]
         warnings = [
             *stream.origin.warnings,
             *speed_warnings.against_file(self.stated_rpm, stream.rpm),
             *self.speed.warnings,
+            *self.machine.warnings(),
             *self.scope.warnings,
             *flaws.warnings(),
         ]

@@ -46,7 +46,7 @@ def own_impacts(evidence: Evidence) -> str | None:
     """A stronger fault leaves peaks at other frequencies, but no impacts there."""
     if evidence.beside_hz is None:
         return None
-    if evidence.target.name == "FTF":
+    if evidence.target.kind == "FTF":
         return "The cage carries the elements past the other fault, which explains these peaks."
     if evidence.impacts and evidence.impacts.modulation < thresholds.OWN_IMPACTS:
         stronger = f"the impacts at {evidence.beside_hz:.1f} Hz"
@@ -63,7 +63,7 @@ def follows_speed(evidence: Evidence) -> str | None:
 
 def no_slower_shaft(evidence: Evidence) -> str | None:
     """Slower shafts, belts and even healthy cages modulate a machine strongly."""
-    asked_for = evidence.target.expected_hz and evidence.target.name != "FTF"
+    asked_for = evidence.target.expected_hz and evidence.target.kind != "FTF"
     if evidence.slow and not asked_for and evidence.modulation < thresholds.GEAR_MODULATION:
         return "A slower shaft, a belt or a healthy cage modulates a machine as much as this."
     return None
@@ -72,13 +72,15 @@ def no_slower_shaft(evidence: Evidence) -> str | None:
 def no_harmonic(evidence: Evidence) -> str | None:
     """The shaft and the line frequency have harmonics everywhere."""
     forcing = evidence.same_as
+    if not forcing and evidence.among_gears and (evidence.part_of_hz or evidence.prominence < 1):
+        return "The shafts together make many peaks, and this is one. It could hide a small fault."
     if not forcing or evidence.once_a_revolution:
         return None
     if evidence.strength >= 1 and not evidence.part_of_hz:
-        # Where no fault belongs, it takes more than gears give, at an order a bearing could have.
+        # Among gears, or where no fault belongs, it takes more than gears give.
         large = evidence.modulation >= thresholds.GEAR_MODULATION
         possible = forcing.name == "shaft" and 1.5 < evidence.hz / forcing.hz < USUAL_FASTEST_ORDER
-        if evidence.target.expected_hz or (large and possible):
+        if (evidence.target.expected_hz and not evidence.among_gears) or (large and possible):
             return None
     cause = "electrical" if forcing.name == "mains" else "a gear, vanes, a rub or looseness"
     return f"This is a {_harmonic(evidence)}: {cause}. It could hide a small fault there."
@@ -108,7 +110,7 @@ def sharp(evidence: Evidence) -> str | None:
     least = thresholds.IMPACTS / (thresholds.GROWN if evidence.grown else 1)
     if evidence.bursts:
         found = impacts.energy_share >= least
-    elif evidence.target.name == "FTF":  # uneven elements vary the level once a cage revolution
+    elif evidence.target.kind == "FTF":  # uneven elements vary the level once a cage revolution
         found = evidence.detail >= _CAGE_DETAIL * evidence.significance
     elif evidence.same_as:  # only the impacts themselves speak for a fault there
         found = impacts.modulation >= evidence.least_modulation

@@ -8,6 +8,7 @@ from pogs_cli.dsp.conditioning import PLAIN, View
 from pogs_cli.dsp.families import FamilyPeak
 from pogs_cli.evidence import thresholds
 from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import split_name
 from pogs_cli.recording import Origin
 from pogs_cli.speed.curve import Speed
 
@@ -62,12 +63,26 @@ class Finding:
     """The significance over its bar."""
     revolutions_needed: int | None = None
     """To part it from a shaft harmonic, where the record has too few."""
+    elements: int | None = None
+    """The count that an estimated order is for."""
+    likely_kind: str | None = None
+    """For impacts of unknown origin."""
     excused: bool = False
     """Whether it would be a fault but for the baseline."""
     strongest_at: Span | None = None
     """The stretch, in seconds into the file, that these figures describe."""
     seen: tuple[Span, ...] = ()
     """The stretches in which it is at least suspect."""
+
+    @property
+    def component(self) -> str | None:
+        """The name of its bearing."""
+        return split_name(self.name)[0]
+
+    @property
+    def kind(self) -> str | None:
+        """`BPFO`, `BPFI`, `BSF` or `FTF`; None for what is no bearing's."""
+        return split_name(self.name)[1]
 
     @property
     def status(self) -> str:
@@ -103,6 +118,8 @@ class Piece:
     warnings: tuple[str, ...] = ()
     kurtosis: float = 0.0
     """Without tones and glitches; 0 where a fault made it needless."""
+    other_speed: float | None = None
+    """The rpm of a shaft that shows, where none does at the speed that was told."""
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from pogs_cli.diagnosis import reasons
 from pogs_cli.diagnosis.checks import Ruling, rule
 from pogs_cli.diagnosis.findings import Finding, Outcome
+from pogs_cli.diagnosis.likely_kind import likely_kind
 from pogs_cli.evidence.attribution import Attribution
 from pogs_cli.evidence.gathering import Gatherer
 from pogs_cli.evidence.measures import Evidence
-from pogs_cli.machine.description import Target
+from pogs_cli.machine.targets import Target
 
-_SAME = 0.01  # frequencies this close are one source's
+_SAME = 0.005  # frequencies this close are one source's
 _UNNAMED = "No known part of the machine is shown to strike at this frequency."
 
 
@@ -20,6 +21,8 @@ def judge(gatherer: Gatherer, targets: list[Target]) -> tuple[list[Finding], lis
     ruled: list[tuple[Evidence, Ruling]] = []
     for evidence in attribution.faults():
         stronger = [e for e, ruling in ruled if ruling.outcome is Outcome.FAULT or e.bursts]
+        # Two bearings that cannot be told apart share their impacts.
+        stronger = [e for e in stronger if abs(e.hz - evidence.hz) > _SAME * e.hz]
         evidence = gatherer.completed(evidence, stronger)
         ruled.append((evidence, rule(evidence)))
     faults = sorted((_finding(*pair) for pair in ruled), key=lambda finding: -finding.score)
@@ -30,7 +33,12 @@ def judge(gatherer: Gatherer, targets: list[Target]) -> tuple[list[Finding], lis
     for evidence in attribution.unexplained():
         if not any(hz and abs(evidence.hz / hz - 1) < _SAME for hz in listed):
             evidence = gatherer.completed(evidence, [])
-            unknown.append(_unnamed(evidence, rule(evidence)))
+            finding, shaft = _unnamed(evidence, rule(evidence)), gatherer.survey.shaft
+            if finding.flagged and shaft and (likely := likely_kind(evidence, shaft.hz)):
+                finding = replace(
+                    finding, likely_kind=likely[0], reasons=(*finding.reasons, likely[1])
+                )
+            unknown.append(finding)
     return faults, unknown
 
 
@@ -60,6 +68,7 @@ def _finding(evidence: Evidence, ruling: Ruling) -> Finding:
         margin=evidence.margin,
         certainty=evidence.certainty,
         check=ruling.check,
+        elements=target.elements,
         outcome=ruling.outcome,
         revolutions_needed=evidence.revolutions_needed,
     )

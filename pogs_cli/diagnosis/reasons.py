@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.evidence import thresholds
 from pogs_cli.evidence.measures import Evidence
-from pogs_cli.machine.description import MODULATED_BY
 
 _FAR_ABOVE = 10.0  # a margin beyond this says only that the neighbours have next to nothing
 
@@ -32,13 +31,20 @@ def _family(evidence: Evidence) -> Iterator[str]:
         f"{len(family.found)} of {HARMONICS} harmonics of {family.hz:.2f} Hz stand out, up to "
         f"{highest:.0f} times the noise floor{place}."
     )
-    if cause := MODULATED_BY.get(target.name):
+    if cause := target.modulated_by:
         count = len(family.sidebands) or "None"
         yield f"{count} of the 6 {cause} sidebands that this fault can cause are there."
-    if evidence.twin:
+    if target.spread:
+        yield f"The order is an estimate, good to {target.spread:.0%}."
+    if target.counts > 1:
+        yield f"Of {target.counts} counts tried, {target.elements} elements fit."
+    if (twin := evidence.twin) and twin.component != target.component:
+        yield f"{twin.name} ({twin.expected_hz:.2f} Hz) is too close to tell the bearings apart."
+    elif twin:
+        count = f" with {twin.elements} elements" if twin.elements else ""
         yield (
-            f"{evidence.twin.name} ({evidence.twin.expected_hz:.2f} Hz) is too close to rule out; "
-            "the sidebands and the frequency fit it less well."
+            f"{twin.name}{count} ({twin.expected_hz:.2f} Hz) is too close to rule out; the "
+            "sidebands and the frequency fit it less well."
         )
     margin = evidence.margin or 0.0
     times = f"{margin:.1f}" if margin < _FAR_ABOVE else f"over {_FAR_ABOVE:.0f}"

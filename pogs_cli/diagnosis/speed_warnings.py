@@ -1,6 +1,6 @@
 """Warnings for a speed that the recording contradicts."""
 
-from pogs_cli.diagnosis.findings import Finding
+from pogs_cli.diagnosis.findings import Finding, Piece
 from pogs_cli.evidence.survey import Survey
 from pogs_cli.machine.description import Machine
 from pogs_cli.speed.following import WORTH_A_WARNING
@@ -20,6 +20,22 @@ def measured_rpm(survey: Survey) -> float | None:
     return 60 * survey.shaft.hz if survey.shaft and survey.shaft.measured else None
 
 
+def other_rpm(survey: Survey) -> float | None:
+    """Return the speed of a shaft that shows far from the one expected, which does not show."""
+    return 60 * survey.shaft_elsewhere.hz if survey.shaft_elsewhere else None
+
+
+def doubt(pieces: list[Piece]) -> str | None:
+    """Say why a record cannot be cleared, if most of it contradicts the speed."""
+    others = [piece.other_speed for piece in pieces if piece.other_speed]
+    if 2 * len(others) <= len(pieces):
+        return None
+    return (
+        f"Something repeats {others[0]:.0f} times a minute, and nothing at the shaft's speed. "
+        "Check that speed; if it is right, name the other shaft with --shaft."
+    )
+
+
 def contradictions(
     survey: Survey, machine: Machine, source: str | None, findings: list[Finding]
 ) -> list[str]:
@@ -36,6 +52,7 @@ def contradictions(
         if (
             not leader
             or leader.name in machine.freqs
+            or machine.target(leader.name).spread
             or abs(leader.deviation or 0) <= WORTH_A_WARNING
         ):
             return []

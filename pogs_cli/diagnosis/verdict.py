@@ -7,6 +7,7 @@ from pogs_cli.diagnosis.findings import Finding, Outcome
 from pogs_cli.evidence import thresholds
 from pogs_cli.machine.bearing import PARTS
 
+_SAME = 0.002  # frequencies this close are the same impacts
 _AGAIN = "Record again at the same point and speed"
 
 
@@ -72,7 +73,7 @@ def decide(
         )
     # Elements and cage seldom show even when damaged, so a bearing is cleared by its races.
     if hidden := [
-        f for f in faults if f.outcome is Outcome.HIDDEN and f.name not in ("BSF", "FTF")
+        f for f in faults if f.outcome is Outcome.HIDDEN and f.kind not in ("BSF", "FTF")
     ]:
         return _hidden(hidden)
     if faults:
@@ -112,15 +113,34 @@ def _unnamed(rates: Sequence[Finding], *, geometry: bool) -> Verdict:
             f"There are impacts of unknown origin at {listed}, which point to no part.",
             "Check the speed and the geometry, and the other bearings and gears of the machine.",
         )
+    kind = rates[0].likely_kind
+    likely = (
+        f"Their order and sidebands suggest a bearing's {PARTS[kind]}."
+        if kind
+        else "No geometry was given."
+    )
     return Verdict(
         "suspect",
-        f"There are impacts of unknown origin at {listed}. No geometry was given.",
-        "Give --rpm with --bearing or the bearing's dimensions to find the part.",
+        f"There are impacts of unknown origin at {listed}. {likely}",
+        "Give --rpm with --bearing, or at least --elements, to find the part.",
     )
 
 
+def part_of(kind: str | None, component: str | None, name: str) -> str:
+    """Name a damaged part: `outer race`, `outer race of DE`, or what the user calls it."""
+    part = PARTS.get(kind or "", name)
+    return f"{part} of {component}" if component else part
+
+
 def _listed(findings: Sequence[Finding]) -> str:
+    """Join with "or" the parts that share their impacts, and with "and" the rest."""
+    sources: dict[float, list[Finding]] = {}
+    for finding in findings:
+        hz = finding.found_hz or 0.0
+        same = next((other for other in sources if abs(other - hz) < _SAME * hz), hz)
+        sources.setdefault(same, []).append(finding)
     return " and ".join(
-        f"{f.part} ({f.name + ', ' if f.name in PARTS else ''}impacts at {f.found_hz:.1f} Hz)"
-        for f in findings
+        " or ".join(part_of(f.kind, f.component, f.name) for f in alike)
+        + f" ({alike[0].kind + ', ' if alike[0].kind else ''}impacts at {hz:.1f} Hz)"
+        for hz, alike in sources.items()
     )

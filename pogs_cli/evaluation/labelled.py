@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pogs_cli.evaluation.roc import Curve, roc_curve
-from pogs_cli.machine.description import fault_name
+from pogs_cli.machine.targets import fault_name
 
 HEALTHY = "none"
 
@@ -32,7 +32,7 @@ class Tally:
 
     def add(self, label: str, verdict: str, named: Sequence[str], score: float) -> None:
         """Count one recording. Its outcome is the faults `named`, or else the verdict."""
-        self.confusion[label, "+".join(sorted(map(fault_name, named))) or verdict] += 1
+        self.confusion[label, "+".join(sorted(set(map(fault_name, named)))) or verdict] += 1
         if verdict not in ("error", "inconclusive"):
             (self._healthy if label == HEALTHY else self._faulty).append(score)
 

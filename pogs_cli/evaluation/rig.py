@@ -15,6 +15,7 @@ from pogs_cli.dsp.fourier import fast_length
 from pogs_cli.errors import UsageError
 from pogs_cli.evaluation.simulation import Simulation
 from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import Target
 from pogs_cli.recording import Signal
 
 _MOST_SAMPLES = 10**8  # the whole signal is built in memory
@@ -120,10 +121,16 @@ class Rig:
 def defects_of(machine: Machine, names: Sequence[str]) -> list[Defect]:
     """Return the named faults of a machine, each with its load cycle. `none` names none."""
     targets = {machine.target(name) for name in names if name.lower() != "none"}
-    cage = next((t.expected_hz for t in machine.targets() if t.name == "FTF"), 0.0)
-    loads = {"BPFI": machine.shaft_hz or 0.0, "BSF": cage}
-    chosen = (target for target in machine.targets() if target in targets)
-    return [Defect(t.name, t.expected_hz, loads.get(t.name, 0.0)) for t in chosen]
+    cages = {t.component: t.expected_hz for t in machine.targets() if t.kind == "FTF"}
+
+    def load_hz(target: Target) -> float:
+        loads = {
+            "shaft": (machine.shaft_hz or 0.0) * target.ratio,
+            "cage": cages.get(target.component, 0.0),
+        }
+        return loads.get(target.modulated_by or "", 0.0)
+
+    return [Defect(t.name, t.expected_hz, load_hz(t)) for t in machine.targets() if t in targets]
 
 
 def simulate_machine(rig: Rig, defects: Sequence[Defect], *, seed: int = 0) -> Simulation:

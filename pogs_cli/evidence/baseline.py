@@ -60,7 +60,7 @@ class Baseline:
         curve = follow(Recording(samples, fs).stream(), machine, SpeedOptions()).curve
         domain = angle_domain(samples, fs, curve)
         self._survey = Survey(
-            prepared(samples, fs, domain, scope.fastest_hz), domain, scope, None, tolerance
+            prepared(samples, fs, domain, scope.fastest_hz), domain, scope, Machine(), tolerance
         )
 
     def compared(self, level: float, hz: float, view: View) -> Comparison:

@@ -1,5 +1,6 @@
 """The frequencies that are no fault: the shaft's and the line's, as the record shows them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from pogs_cli.dsp.band_map import BandMap, harmonic_sum, modulation
 from pogs_cli.dsp.conditioning import View
-from pogs_cli.dsp.families import HARMONICS, Family, family_near, reach
+from pogs_cli.dsp.families import HARMONICS, WANDER, Family, family_near, reach
 from pogs_cli.dsp.peaks import Peaks
 from pogs_cli.machine.description import LINE_FREQUENCIES, LINE_FREQUENCY_DRIFT
 
@@ -21,6 +22,8 @@ _SLOWER_SHAFTS = 2
 _HARMONICS = 5
 _FIRST = 4.0  # the worth that the first harmonic must have
 _AROUND = (0.45, 2.2)  # of the stated speed: as far as a motor with other poles
+_FOOT = 2.0  # cells of the resolution, to either side of a peak
+_ROUNDED = 0.005  # how far off a ratio may be that was given to three figures
 _SAME = 0.02  # speeds this close are one family
 # A speed is measured only if its harmonics are the best family around, or all but, and either
 # many, or twice as good as the next. Any busy spectrum has some peak near a stated speed.
@@ -68,7 +71,10 @@ def shaft_near(
         seen = bool(in_bands[:, at].max() >= _IN_ENVELOPE)
         by_envelope = seen or in_bands[:, at].max() > in_tones[0, at]
         view = bands.views[in_bands[:, at].argmax()] if by_envelope else None
-        family = family_near(peaks(view), float(hz[at]), unbroken=True)
+        family = _from_its_top(peaks(view), float(hz[at]))
+        # A chance peak with a fault as its fourth harmonic is no shaft.
+        if not measured and not (family.found and family.found[0].harmonic == 1):
+            return Forcing("shaft", stated_hz)
         return Forcing("shaft", family.hz, family.uncertainty, measured, seen)
 
     def supported(at: int) -> bool:
@@ -104,12 +110,28 @@ def slower_shafts(bands: BandMap, peaks: PeaksOf, shaft: Forcing) -> NDArray[np.
             break
         row, column = np.unravel_index(sizes.argmax(), sizes.shape)
         family = family_near(peaks(bands.views[row]), float(bands.hz[column]))
-        steps = np.arange(HARMONICS + 1.0)[:, None]
-        hz = np.abs(steps * family.hz + np.arange(-4, bands.hz[-1] / shaft.hz) * shaft.hz)
-        marked |= bands.near(
-            hz.ravel(), np.broadcast_to(steps * family.uncertainty, hz.shape).ravel()
-        )
+        marked |= mixed(bands, Forcing("shaft", family.hz, family.uncertainty), shaft)
     return marked
+
+
+def mixed(bands: BandMap, other: Forcing, shaft: Forcing) -> NDArray[np.bool_]:
+    """Mark the sums and differences of two shafts' harmonics."""
+    steps = np.arange(HARMONICS + 1.0)[:, None]
+    lowest = -math.ceil(HARMONICS * min(other.hz / shaft.hz, 1.0))
+    hz = np.abs(steps * other.hz + np.arange(lowest, bands.hz[-1] / shaft.hz) * shaft.hz)
+    return bands.near(hz.ravel(), np.broadcast_to(steps * other.uncertainty, hz.shape).ravel())
+
+
+def geared_shaft(bands: BandMap, peaks: PeaksOf, shaft: Forcing, ratio: float) -> Forcing:
+    """Place a shaft that turns `ratio` times as fast: by its own harmonics, if they show."""
+    hz = ratio * shaft.hz
+    family = _family_within(bands, peaks, hz, _ROUNDED if shaft.measured else _SAME)
+    if family is None:
+        return Forcing("shaft", hz, ratio * shaft.uncertainty)
+    # Teeth make the ratio exact, which places high harmonics better than a low family can.
+    if shaft.measured and abs(family.hz - hz) <= family.uncertainty + ratio * shaft.uncertainty:
+        return Forcing("shaft", hz, ratio * shaft.uncertainty, True, True)
+    return Forcing("shaft", family.hz, family.uncertainty, True, True)
 
 
 def line_frequencies(bands: BandMap, peaks: PeaksOf, pace: float) -> list[Forcing]:
@@ -119,12 +141,23 @@ def line_frequencies(bands: BandMap, peaks: PeaksOf, pace: float) -> list[Forcin
     """
     found = []
     for hz in (multiple * line / pace for line in LINE_FREQUENCIES for multiple in (1, 2)):
-        window = bands.between(hz * (1 - LINE_FREQUENCY_DRIFT), hz * (1 + LINE_FREQUENCY_DRIFT))
-        scores = harmonic_sum(bands.worth, window) * (bands.worth[:, window] > _FIRST)
-        if scores.max() >= _IN_ENVELOPE:
-            row, column = np.unravel_index(scores.argmax(), scores.shape)
-            near = float(bands.hz[window][column])
-            family = family_near(peaks(bands.views[row]), near, unbroken=True)
-            if abs(family.hz - hz) <= LINE_FREQUENCY_DRIFT * hz + bands.resolution / 8:
-                found.append(Forcing("mains", family.hz, family.uncertainty, True, True))
+        family = _family_within(bands, peaks, hz, LINE_FREQUENCY_DRIFT)
+        if family and abs(family.hz - hz) <= LINE_FREQUENCY_DRIFT * hz + bands.resolution / 8:
+            found.append(Forcing("mains", family.hz, family.uncertainty, True, True))
     return found
+
+
+def _family_within(bands: BandMap, peaks: PeaksOf, hz: float, share: float) -> Family | None:
+    window = bands.between(hz * (1 - share), hz * (1 + share))
+    scores = harmonic_sum(bands.worth, window) * (bands.worth[:, window] > _FIRST)
+    if scores.max() < _IN_ENVELOPE or not bands.hz[0] < hz < bands.hz[-1]:
+        return None
+    row, column = np.unravel_index(scores.argmax(), scores.shape)
+    family = _from_its_top(peaks(bands.views[row]), float(bands.hz[window][column]))
+    return family if family.found else None
+
+
+def _from_its_top(peaks: Peaks, hz: float) -> Family:
+    """Start from the top of the first peak. A fault beside a harmonic makes its foot score best."""
+    top = peaks.strongest(hz, _FOOT * peaks.resolution + 2 * WANDER * hz)
+    return family_near(peaks, hz if top is None else float(peaks.hz[top]), unbroken=True)

@@ -37,7 +37,7 @@ class Gatherer:
                 in_view = survey.level(view, evidence.family.modulation)
                 then = baseline.compared(in_view, evidence.hz, view)
         evidence = replace(evidence, level=level, baseline=then)
-        if not self.use_pogs or (stronger and evidence.target.name == "FTF"):
+        if not self.use_pogs or (stronger and evidence.target.kind == "FTF"):
             return evidence
         signal, fs = survey.conditioner.signal(view), survey.conditioner.fs
         groups = [

@@ -8,7 +8,7 @@ from pogs_cli.dsp.families import Family
 from pogs_cli.evidence import thresholds
 from pogs_cli.evidence.forcing import Forcing
 from pogs_cli.evidence.impacts import Impacts
-from pogs_cli.machine.description import Target
+from pogs_cli.machine.targets import Target
 
 _LEAST_SIDEBANDS = 2  # of six; one may be chance
 NO_FAMILY = Family(0.0, 0.0, ())
@@ -46,6 +46,10 @@ class Evidence:
     """The shaft or the line frequency, where it lies on one of their harmonics."""
     part_of_hz: float | None = None
     """A family whose harmonic or sideband it is."""
+    among_gears: bool = False
+    """Whether it lies on a mix of the harmonics of shafts that were named."""
+    modulated_by: str | None = None
+    """For unknown impacts: the `shaft` or a `cage`, if they have its sidebands."""
     fixed_in_time: bool = False
     twin: Target | None = None
     """Another fault whose frequency fits the same peaks."""
@@ -103,15 +107,15 @@ class Evidence:
 
     @property
     def lacks_sidebands(self) -> bool:
-        """Whether it is an element's, or an inner race's away from the speed, and has too few."""
-        name = self.target.name
-        needed = (name == "BSF" and not self.bursts) or (name == "BPFI" and self.off_speed)
+        """Whether it is an element's, or a rotating race's away from the speed, and has too few."""
+        by = self.target.modulated_by
+        needed = (by == "cage" and not self.bursts) or (by == "shaft" and self.off_speed)
         return needed and len(self.family.sidebands) < _LEAST_SIDEBANDS
 
     @property
     def once_a_revolution(self) -> bool:
         """Whether the shaft's own frequency was asked for, as it is for a cracked gear tooth."""
-        forcing = self.same_as
+        forcing = None if self.target.kind else self.same_as
         return bool(
             forcing and forcing.name == "shaft" and round(self.target.expected_hz / forcing.hz) == 1
         )
@@ -123,4 +127,9 @@ class Evidence:
 
     @property
     def _dearer(self) -> float:
-        return thresholds.OFF_SPEED if self.off_speed or not self.target.expected_hz else 1.0
+        """More places to look must not mean more false alarms."""
+        target = self.target
+        if self.off_speed or not target.expected_hz:
+            return thresholds.OFF_SPEED
+        places = target.counts * (1 + target.spread / thresholds.USUAL_TOLERANCE)
+        return float(places**thresholds.PER_PLACE)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.errors import InputError
-from pogs_cli.machine.bearing import PARTS
-from pogs_cli.machine.description import Machine, Target
+from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import Target
 
 _PAPER_GROUP_PERIODS = 4
 _LEAST_SAMPLES = 64
@@ -51,11 +51,11 @@ def scope_of(machine: Machine, fs: float, samples: int, piece_samples: int) -> S
     _refuse_impossible(samples, fs, targets)
     record = _Record(fs, piece_samples / fs, piece_samples < samples, machine.shaft_hz)
     # A bearing is cleared by its races and elements; the cage's rate needs far longer.
-    asked = [target for target in targets if target.name != "FTF"] or targets
+    asked = [target for target in targets if target.kind != "FTF"] or targets
     unfindable = {t: why for t in asked if (why := record.lacks(t, to_clear=False))}
     unclear = {t: why for t in asked if (why := record.lacks(t, to_clear=True))}
     searched = [target for target in targets if target not in unfindable]
-    main = [target for target in asked if target.name in PARTS]
+    main = [target for target in asked if target.kind]
     obstacle = None if asked else record.lacks(None, to_clear=False)
     if asked and len(unfindable) == len(asked):
         obstacle = unfindable[asked[0]]
@@ -86,7 +86,8 @@ class _Record:
 
     def lacks(self, target: Target | None, *, to_clear: bool) -> str | None:
         """Say why a fault, or with None any at all, cannot be found or, `to_clear`, ruled out."""
-        needs = [_TURNS[to_clear] / self.shaft_hz] if self.shaft_hz else []
+        ratio = target.ratio if target else 1.0
+        needs = [_TURNS[to_clear] / (ratio * self.shaft_hz)] if self.shaft_hz else []
         needs += [_IMPACTS[to_clear] / target.expected_hz] if target else []
         needed = max(needs, default=_SECONDS[to_clear])
         if self.seconds < needed and self.in_pieces:

@@ -12,7 +12,7 @@ from pogs_cli.evidence import thresholds
 from pogs_cli.evidence.forcing import SLOWER
 from pogs_cli.evidence.measures import NO_FAMILY, Evidence
 from pogs_cli.evidence.survey import Survey
-from pogs_cli.machine.description import Target
+from pogs_cli.machine.targets import Target
 
 Mask = NDArray[np.bool_]
 
@@ -81,7 +81,7 @@ class Search:
             # Any modulated tone has sidebands, so they count half, and never more than harmonics.
             telling = (beside > SEEN).sum(axis=(1, 2)) >= _TELLING_SIDEBANDS
             significance = harmonics + np.minimum(harmonics, beside.sum(axis=(1, 2)) / 2) * telling
-            telling &= target.name == "BPFI"
+            telling &= target.modulated_by == "shaft"
         certainty = significance / self.survey.least_significances
         telling &= certainty >= _CONVINCING
         least = self.survey.least_modulations * np.where(telling, thresholds.WITH_SIDEBANDS, 1)
@@ -126,7 +126,7 @@ class Search:
             family = with_sidebands(family, peaks, modulator.at(family.hz))
         on = (each for each in survey.forcings if each.has_harmonic_at(family, peaks.resolution))
         # An element's spin, half its impact frequency, shows where the races are unlike.
-        divisors = [k for k in DIVISORS if (evidence.target.name, k) != ("BSF", 2)]
+        divisors = [k for k in DIVISORS if (evidence.target.kind, k) != ("BSF", 2)]
         slower = _slower_family(survey.bands, depth, family.hz, divisors)
         return replace(
             evidence,
@@ -135,7 +135,9 @@ class Search:
                 np.clip(family.modulation, evidence.modulation, _SHARP * evidence.modulation)
             ),
             same_as=next(on, None),
-            part_of_hz=slower or self._carrier(depth, family.hz),
+            part_of_hz=slower or self._carrier(depth, family.hz, evidence.target.ratio),
+            among_gears=survey.geared
+            and bool(survey.among_gears[survey.bands.columns(np.array(hz))]),
             fixed_in_time=survey.is_fixed_in_time(family, evidence.view),
         )
 
@@ -163,12 +165,15 @@ class Search:
             others &= ~slower
         return _third_highest(modulation(depth * others, around), cell), bool(alone)
 
-    def _carrier(self, depth: Grid, hz: float) -> float | None:
+    def _carrier(self, depth: Grid, hz: float, ratio: float) -> float | None:
         """Return a family one or two shaft frequencies away that is clearly the larger."""
-        bands, shaft = self.survey.bands, self.survey.shaft
-        if shaft is None or hz < 1.5 * shaft.hz:
+        bands, shaft_hz = (
+            self.survey.bands,
+            self.survey.shaft.hz * ratio if self.survey.shaft else 0,
+        )
+        if not shaft_hz or hz < 1.5 * shaft_hz:
             return None
-        places = [hz, *(at for side in _SIDES if (at := hz + side * shaft.hz) > 1.5 * shaft.hz)]
+        places = [hz, *(at for side in _SIDES if (at := hz + side * shaft_hz) > 1.5 * shaft_hz)]
         windows = (bands.between(at * (1 - 2 * STEP), at * (1 + 2 * STEP)) for at in places)
         sizes = np.array([modulation(depth[None], window).max() for window in windows])
         return places[sizes.argmax()] if 0 < sizes[0] < AS_LARGE * sizes.max() else None

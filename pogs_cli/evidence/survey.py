@@ -15,8 +15,16 @@ from pogs_cli.dsp.fourier import amplitude_spectrum
 from pogs_cli.dsp.noise import without_outliers
 from pogs_cli.dsp.peaks import Peaks, find_peaks, modulation_peaks
 from pogs_cli.evidence import thresholds
-from pogs_cli.evidence.forcing import Forcing, line_frequencies, shaft_near, slower_shafts
+from pogs_cli.evidence.forcing import (
+    Forcing,
+    geared_shaft,
+    line_frequencies,
+    mixed,
+    shaft_near,
+    slower_shafts,
+)
 from pogs_cli.evidence.scope import Scope
+from pogs_cli.machine.description import Machine
 from pogs_cli.recording import Signal
 from pogs_cli.speed.angle import AngleDomain
 
@@ -24,6 +32,7 @@ from pogs_cli.speed.angle import AngleDomain
 _LEAST_BURST_PERIODS = 360
 _PARTS, _GLITCHES = 128, 8  # a few glitches, with their ringing, fill no more of so many parts
 _SHARPER = 1.5  # a peak this much higher against time than against angle is fixed in time
+_STRETCHES = 8  # short enough that a slip of the angle spoils only one
 
 
 @dataclass(frozen=True)
@@ -49,10 +58,10 @@ class Survey:
         conditioner: Conditioner,
         domain: AngleDomain,
         scope: Scope,
-        shaft_hz: float | None,
+        machine: Machine,
         tolerance: Tolerance,
     ) -> None:
-        self.conditioner, self.stated_hz, self.tolerance = conditioner, shaft_hz, tolerance
+        self.conditioner, self._machine, self.tolerance = conditioner, machine, tolerance
         self.up_to_hz = min(scope.up_to_hz, conditioner.fs / 2)
         self._domain = domain
         self._powers: dict[View, tuple[Signal, float]] = {}
@@ -70,14 +79,18 @@ class Survey:
 
     @property
     def shaft_elsewhere(self) -> Forcing | None:
-        """What looks like a shaft, far from the stated speed."""
-        return self._shafts[1]
+        """What looks like a shaft, far from the stated speed and from any other that was named."""
+        shaft, other = self._shafts
+        named = [ratio * shaft.hz for ratio in self._machine.other_shafts] if shaft else []
+        if other and any(abs(other.hz / hz - 1) < self.tolerance.widest for hz in named):
+            return None
+        return other
 
     @cached_property
     def forcings(self) -> list[Forcing]:
         """The shaft, where its speed is known, and the line frequency, where it shows."""
         lines = line_frequencies(self.bands, self.peaks, self._domain.pace)
-        return [*filter(None, self._shafts), *lines]
+        return [*filter(None, self._shafts), *self._other_shafts, *lines]
 
     @cached_property
     def on_forcings(self) -> NDArray[np.bool_]:
@@ -87,6 +100,24 @@ class Survey:
             steps = np.arange(1.0, self.up_to_hz / forcing.hz + 1)
             marked |= self.bands.near(steps * forcing.hz, steps * forcing.uncertainty)
         return marked
+
+    @property
+    def geared(self) -> bool:
+        """Whether further shafts were named."""
+        return bool(self._machine.other_shafts)
+
+    @cached_property
+    def among_gears(self) -> NDArray[np.bool_]:
+        """The columns of `bands` on the harmonics of those, mixed with the shaft's."""
+        marked = np.zeros(len(self.bands.hz), dtype=bool)
+        for other in self._other_shafts:
+            marked |= mixed(self.bands, other, self.shaft or other)
+        return marked
+
+    @cached_property
+    def _other_shafts(self) -> list[Forcing]:
+        shaft, ratios = self.shaft, self._machine.other_shafts
+        return [geared_shaft(self.bands, self.peaks, shaft, r) for r in ratios] if shaft else []
 
     @cached_property
     def on_slower_shafts(self) -> NDArray[np.bool_]:
@@ -155,18 +186,29 @@ class Survey:
         )
         even = np.linspace(times[0], times[-1], len(power))
         peaks = modulation_peaks(np.interp(even, times, power), rate, self.up_to_hz)
-        paces = np.diff(times) / (even[1] - even[0])
-        near = peaks.between(family.hz / paces.max(), family.hz / paces.min())
-        return bool(peaks.prominence[near].max(initial=0) > _SHARPER * family.peaks[0].prominence)
+        clock = (times - times[0]) / (even[1] - even[0])
+        near = peaks.between(family.hz / np.diff(clock).max(), family.hz / np.diff(clock).min())
+        heights = peaks.prominence[near]
+        if heights.max(initial=0) <= _SHARPER * family.peaks[0].prominence:
+            return False
+        # Where the speed holds for a while, a bearing too is sharp in time, but only there.
+        in_time = _held(power, peaks.hz[near][heights.argmax()] / rate * clock)
+        return in_time > _held(power, family.hz / rate * np.arange(len(power)))
 
     @cached_property
     def _shafts(self) -> tuple[Forcing | None, Forcing | None]:
-        if self.stated_hz is None:
+        if self._machine.shaft_hz is None:
             return None, None
         usual, widest = self.tolerance.usual, self.tolerance.widest
-        return shaft_near(self.bands, self.peaks, self.stated_hz, usual, widest)
+        return shaft_near(self.bands, self.peaks, self._machine.shaft_hz, usual, widest)
 
     def _power(self, view: View) -> tuple[Signal, float]:
         if view not in self._powers:
             self._powers[view] = self.conditioner.power(view, self.up_to_hz)
         return self._powers[view]
+
+
+def _held(power: Signal, cycles: Signal) -> float:
+    """Sum, stretch by stretch, how much of the power goes round with these cycles."""
+    turned = (power - power.mean()) * np.exp(-2j * np.pi * cycles)
+    return float(sum(abs(part.sum()) for part in np.array_split(turned, _STRETCHES)))

@@ -84,7 +84,7 @@ def group_of(
         diagnosis.fs * oversampling,
         samples,
         together=len(run.findings) > 1,
-        bursts=finding.name == "FTF" or (finding.name == "BSF" and not finding.lines),
+        bursts=finding.kind == "FTF" or (finding.kind == "BSF" and not finding.lines),
         view=run.view,
     )
     # What the user asks for is meant for the races, and may not fit the cage's long period.

@@ -1,87 +1,117 @@
-"""What is known of the machine, and the impact rates that follow from it."""
+"""What is known of the machine, and the faults that follow from it."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 from pogs_cli.errors import UsageError, suggestion
-from pogs_cli.machine.bearing import PARTS, Bearing
+from pogs_cli.machine.bearing import Bearing
+from pogs_cli.machine.targets import Mounting, Target, fault_name, split_name
 
-_EVERYDAY_NAMES = {"outer": "BPFO", "inner": "BPFI", "ball": "BSF", "roller": "BSF", "cage": "FTF"}
-
-MODULATED_BY = {"BPFI": "shaft", "BSF": "cage"}
-"""An inner-race defect passes through the load zone once a revolution, an element once a cage's."""
 LINE_FREQUENCIES = (50.0, 60.0)
 LINE_FREQUENCY_DRIFT = 0.003  # grids hold their frequency closer than this
 
-
-def fault_name(text: str) -> str:
-    """Turn `bpfo`, `outer` or `Outer race` into `BPFO`; leave a user's own name as it is."""
-    word = text.strip().lower().removesuffix("race").strip(" _-")
-    return _EVERYDAY_NAMES.get(word) or (word.upper() if word.upper() in PARTS else text)
-
-
-@dataclass(frozen=True)
-class Target:
-    """A fault to look for. `order` is None where the rate was given in Hz."""
-
-    name: str
-    expected_hz: float
-    order: float | None = None
-
-    @property
-    def part(self) -> str:
-        """The damaged part in words, or the user's own name for it."""
-        return PARTS.get(self.name, self.name)
+# An element over 0.32 of the pitch is hardly made, so it strikes more often than this.
+_SLOWEST_BSF = 2.8
+# The races give BSF but for the contact angle, which takes it down to 0.75 of that at most.
+_LIKE_THE_SPIN = 0.62
 
 
 @dataclass(frozen=True)
 class Machine:
-    """Shaft speed and fault rates. `orders` are impacts per turn and `freqs` are in Hz.
+    """Shaft speed and faults. `orders` are impacts a revolution and `freqs` are in Hz.
 
-    An order or a frequency named like one of the bearing's faults takes its place.
+    An order or a frequency named like one of a bearing's faults takes its place.
     """
 
     rpm: float | None = None
     bearing: Bearing | None = None
+    """Short for a single, unnamed mounting."""
     orders: Mapping[str, float] = field(default_factory=dict)
     freqs: Mapping[str, float] = field(default_factory=dict)
+    mountings: tuple[Mounting, ...] = ()
+    shafts: Mapping[str, float] = field(default_factory=dict)
+    """Further shafts and gear meshes, by their speed over `rpm`."""
 
     def __post_init__(self) -> None:
         values = {f"--order {name}": order for name, order in self.orders.items()}
         values |= {f"--freq {name}": hz for name, hz in self.freqs.items()}
+        values |= {f"--shaft {name}": ratio for name, ratio in self.shafts.items()}
+        values |= {
+            f"The ratio of --bearing {each.name or ''}": each.ratio for each in self.mountings
+        }
         values |= {} if self.rpm is None else {"--rpm": self.rpm}
         for option, value in values.items():
             if not 0 < value < math.inf:
-                raise UsageError(f"{option} must be a number above zero, not {value}.")
+                raise UsageError(f"{option.strip()} must be a number above zero, not {value}.")
 
     @property
     def shaft_hz(self) -> float | None:
-        """Turns per second."""
+        """Revolutions a second."""
         return None if self.rpm is None else self.rpm / 60
+
+    @property
+    def bearings(self) -> tuple[Mounting, ...]:
+        """Every bearing, in its place."""
+        return (Mounting(self.bearing), *self.mountings) if self.bearing else self.mountings
+
+    @property
+    def other_shafts(self) -> list[float]:
+        """The ratios of the shafts that were named, or that carry a bearing."""
+        return sorted({*self.shafts.values(), *(each.ratio for each in self.bearings)} - {1.0})
 
     @property
     def needs_speed(self) -> bool:
         """Whether any fault is known by its order."""
-        return bool(self.bearing or self.orders)
+        return bool(self.bearings or self.orders)
 
     def target(self, name: str) -> Target:
         """Return the fault of this name."""
         targets = {target.name: target for target in self.targets()}
-        if found := targets.get(name) or targets.get(fault_name(name)):
+        component, dot, kind = name.rpartition(".")
+        by_kind = [target for target in targets.values() if target.kind == fault_name(name)]
+        if found := targets.get(name) or targets.get(component + dot + fault_name(kind)):
             return found
+        if len(by_kind) == 1:
+            return by_kind[0]
         known = f" Choose among {', '.join(targets)}." if targets else " Give --bearing or --freq."
-        raise UsageError(f"The machine has no fault '{name}'.{suggestion(name, targets) or known}")
+        hint = "" if by_kind else suggestion(name, targets)
+        raise UsageError(f"The machine has no fault '{name}'.{hint or known}")
 
     def targets(self) -> list[Target]:
         """List the faults to look for; none where no geometry is known."""
-        orders = {**(self.bearing.orders if self.bearing else {}), **self.orders}
-        shaft_hz = self.shaft_hz
-        if orders and shaft_hz is None:
+        if self.needs_speed and self.shaft_hz is None:
             raise UsageError(
                 "a bearing or an --order needs the shaft speed. Give --rpm or, where the speed "
                 "varies, --rpm-range or --tach-channel."
             )
-        targets = {name: Target(name, x * (shaft_hz or 0), x) for name, x in orders.items()}
-        targets |= {name: Target(name, hz) for name, hz in self.freqs.items()}
+        hz, places = self.shaft_hz or 0.0, {each.name: each for each in self.bearings}
+        targets = {t.name: t for each in self.bearings for t in each.targets(hz)}
+        for name, order in self.orders.items():
+            component, kind = split_name(name)
+            if kind and component in places:
+                targets[name] = places[component].target(kind, order, hz)
+            else:
+                targets[name] = Target(name, order * hz, order)
+        targets |= {name: Target(name, given) for name, given in self.freqs.items()}
         return list(targets.values())
+
+    def warnings(self) -> Iterator[str]:
+        """Point out a BSF that was given as the spin, as most makers list it."""
+        orders = {t.name: (t.order or 0) / t.ratio for t in replace(self, rpm=60.0).targets()}
+        listed = [
+            f"{m.name}.BSF" if m.name else "BSF" for m in self.bearings if m.bearing.listed_orders
+        ]
+        for name in (each for each in (*self.orders, *listed) if orders.get(each)):
+            if split_name(name)[1] != "BSF":
+                continue
+            outer, inner = (orders.get(name.removesuffix("BSF") + k) for k in ("BPFO", "BPFI"))
+            least = _SLOWEST_BSF
+            if outer and inner and inner > outer:
+                ratio = (inner - outer) / (inner + outer)
+                least = _LIKE_THE_SPIN * (1 - ratio**2) / ratio
+            if orders[name] < least:
+                yield (
+                    f"{name} = {orders[name]:g} looks like the element's spin. A defect strikes "
+                    f"twice a spin: if so, give {2 * orders[name]:g}."
+                )

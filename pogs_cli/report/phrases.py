@@ -3,8 +3,9 @@
 from collections import Counter
 from datetime import datetime
 
+from pogs_cli.diagnosis.verdict import part_of
 from pogs_cli.machine.bearing import Bearing
-from pogs_cli.store.records import VERDICTS, Record
+from pogs_cli.store.records import VERDICTS, Record, is_flagged
 
 # Not strftime's, which follow the computer's language.
 _MONTHS = "January February March April May June July August September October November December"
@@ -24,10 +25,22 @@ def machine_facts(record: Record) -> list[tuple[str, str, str]]:
         facts.append(("Recorded", moment(record["recorded_at"]), source))
     if speed := speed_in_words(record["speed"], record["rpm"]):
         facts.append(("Speed", speed, sources.get("speed") or sources.get("rpm") or "recording"))
-    if record["bearing"]:
-        source = sources.get("elements") or f"{sources.get('bearing')}; catalogue, second-hand"
-        facts.append(("Bearing", Bearing(**record["bearing"]).describe(), source))
-    for key, label, unit in (("order", "Orders", ""), ("freq", "Frequencies", " Hz")):
+    for mounting in record["bearings"]:
+        bearing = Bearing(**mounting["bearing"])
+        source = sources.get("elements") or sources.get("bearing", "")
+        text = bearing.describe() + "; the outer ring rotates" * mounting["outer_rotates"]
+        text += f"; at {mounting['ratio']:g} times the speed" * (mounting["ratio"] != 1)
+        label = " ".join(filter(None, ("Bearing", mounting["name"])))
+        facts.append(
+            (label, text, source + f"; geometry from {bearing.data_set}" * bool(bearing.data_set))
+        )
+    if record["sits_on"]:
+        facts.append(("Sensor", f"on {record['sits_on']}", sources.get("sensor", "")))
+    for key, label, unit in (
+        ("order", "Orders", ""),
+        ("freq", "Frequencies", " Hz"),
+        ("shaft", "Shafts", ""),
+    ):
         if settings[key]:
             listed = ", ".join(f"{name} = {x:g}{unit}" for name, x in settings[key].items())
             facts.append((label, listed, sources[key]))
@@ -100,6 +113,57 @@ def flagged(record: Record) -> str:
         f"{rate['found_hz']:.1f} Hz" for rate in record["rates"] if rate["status"] == "suspect"
     ]
     return "+".join(names or rates) or "level"
+
+
+def from_afar(record: Record) -> bool:
+    """Tell whether all that a channel shows is stronger on another."""
+    found = [f for f in record["faults"] + record["rates"] if is_flagged(f)]
+    return bool(found) and all(f["strongest_channel"] != record["channel"] for f in found)
+
+
+def telling_channels(records: list[Record]) -> list[Record]:
+    """Return the channels on which the file's verdict rests, or the first that has it."""
+    worst = min((record["verdict"] for record in records), key=VERDICTS.index, default=None)
+    alike = [record for record in records if record["verdict"] == worst]
+    sources = {finding["strongest_channel"] for _, finding in _worst_findings(alike)}
+    return [record for record in alike if record["channel"] in sources] or alike[:1]
+
+
+def channel_row(record: Record) -> list[str]:
+    """Return a channel's name, verdict, findings, highest impact level and RMS."""
+    levels = [f["impact_level"] or 0 for f in record["faults"] + record["rates"] if is_flagged(f)]
+    name = record["channel"] + f" (on {record['sits_on']})" * bool(record["sits_on"])
+    level = f"{max(levels):.3g}" if levels else "-"
+    return [name, record["verdict"], flagged(record), level, f"{record['levels']['rms']:.3g}"]
+
+
+def whole_file(records: list[Record]) -> str:
+    """Say once what is damaged, and where it is strongest."""
+    telling = telling_channels(records)
+    verdict, parts = telling[0]["verdict"], []
+    for record, finding in _worst_findings(telling):
+        if finding["strongest_channel"] == record["channel"]:
+            place = f", which sits on {record['sits_on']}" * bool(record["sits_on"])
+            part = part_of(finding["kind"], finding["component"], finding["name"])
+            part = part if finding["expected_hz"] else f"impacts at {finding['found_hz']:.1f} Hz"
+            parts.append(f"{part}, strongest on channel {record['channel']}{place}")
+    if not parts:
+        some = [record["channel"] for record in records if record["verdict"] == verdict]
+        where = "all channels" if len(some) == len(records) else f"channel {', '.join(some)}"
+        return f"The file is {verdict.upper()} on {where}."
+    afar = [record["channel"] for record in records if from_afar(record)]
+    who, hear = ("Channels", "hear") if len(afar) > 1 else ("Channel", "hears")
+    heard = f" {who} {', '.join(afar)} probably only {hear} it from afar."
+    return f"{verdict.upper()} in this file: {'; '.join(parts)}.{heard * bool(afar)}"
+
+
+def _worst_findings(records: list[Record]) -> list[tuple[Record, Record]]:
+    return [
+        (record, finding)
+        for record in records
+        for finding in record["faults"] + record["rates"]
+        if is_flagged(finding) and finding["status"] == record["verdict"]
+    ]
 
 
 def counts(verdicts: Counter[str]) -> str:

@@ -1,6 +1,7 @@
 """The options that apply to one recording, wherever each was given."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,38 +11,40 @@ from pogs_cli.diagnosis.analysis import check_tolerance
 from pogs_cli.errors import UsageError
 from pogs_cli.extraction.extractor import SEPARATIONS, check_separation
 from pogs_cli.extraction.methods import Method
-from pogs_cli.machine.bearing import PARTS, Bearing
 from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import split_name
 from pogs_cli.settings import typed_text
+from pogs_cli.settings.catalogue_file import read_catalogue
+from pogs_cli.settings.machine_options import DIMENSIONS, machine_of, rings, sensors
 from pogs_cli.sparse.solver import SolverOptions
 from pogs_cli.speed.curve import SpeedOptions
 
-_DIMENSIONS = ("elements", "element_diameter", "pitch_diameter", "contact_angle")
 _LARGE = ("fs", "rpm")
-_NUMBERS = (*_LARGE, *_DIMENSIONS[1:], "start", "duration", "tolerance", "tach_ppr", "tach_scale")
+_NUMBERS = (*_LARGE, *DIMENSIONS[1:], "start", "duration", "tolerance", "tach_ppr", "tach_scale")
 _NUMBERS_OF_SOLVER = ("nonconvexity", "lam", "sigma", "tol")
 _COUNTS = ("elements", "n1", "m", "max_iter")
 _WORDS = ("method", "penalty", "separate")
 _TEXTS = ("channel", "unit", "bearing", "baseline_channel", "tach_channel")
-_LISTS = ("order", "freq")
-_PATHS = ("baseline", "machine")
+LISTS = ("order", "freq", "shaft", "rotating", "sensor")
+"""Options that repeat, and hold values by name."""
+_PATHS = ("baseline", "machine", "catalogue")
 OPTIONS = (
     *_NUMBERS,
     *_NUMBERS_OF_SOLVER,
     *_COUNTS,
     *_WORDS,
     *_TEXTS,
-    *_LISTS,
+    *LISTS,
     *_PATHS,
     "rpm_range",
 )
 SPEED_OPTIONS = ("rpm_range", "tach_ppr", "tach_scale")
-ONCE_PLAIN_COLUMNS = (*SPEED_OPTIONS, "tach_channel")
+ONCE_PLAIN_COLUMNS = (*SPEED_OPTIONS, "tach_channel", "shaft", "catalogue", "rotating", "sensor")
 """Options that a manifest written for an earlier release may have as columns of its own."""
 SOLVER_OPTIONS = ("penalty", "nonconvexity", "max_iter", "tol")
 
 # Giving the first in one place sets aside the others from places that rank lower.
-_REPLACES = {"bearing": _DIMENSIONS, "lam": ("sigma",), "sigma": ("lam",)}
+_REPLACES = {"bearing": DIMENSIONS, "lam": ("sigma",), "sigma": ("lam",)}
 
 
 @dataclass(frozen=True)
@@ -54,16 +57,18 @@ class Layer:
 
 def converted(key: str, text: str, folder: Path, decimal: str | None = None) -> Any:
     """Turn the text of option `key` into its value. Paths are relative to `folder`."""
-    if key in _LISTS:
-        return typed_text.named_numbers(typed_text.split_entries(text), key)
+    if key in LISTS:
+        return by_name(key, typed_text.split_entries(text))
+    if key == "bearing" and len(entries := re.split(r"\s*[;|]\s*|,\s+", text)) > 1:
+        return tuple(filter(None, entries))
+    if key == "catalogue":
+        read_catalogue(path_from(folder, text))
     if key == "rpm_range":
         return SpeedOptions(typed_text.number_range(text, decimal)).rpm_range
     if key in _PATHS:
         return path_from(folder, text)
     if key in _TEXTS or key in _WORDS:
-        # A spreadsheet may have turned a channel's or a bearing's number into 1.0.
-        whole, _, zeros = text.replace(",", ".").partition(".")
-        text = whole if whole.isdecimal() and not zeros.strip("0") else text
+        text = typed_text.whole(text)
         return text.lower() if key in _WORDS else text
     value = typed_text.number(text, large=key in _LARGE, decimal=decimal)
     if key in _COUNTS and not value.is_integer():
@@ -71,6 +76,12 @@ def converted(key: str, text: str, folder: Path, decimal: str | None = None) -> 
     if key in SPEED_OPTIONS:
         SpeedOptions(**{key: value})  # type: ignore[arg-type]
     return int(value) if key in _COUNTS else value
+
+
+def by_name(key: str, entries: Sequence[str]) -> dict[str, Any]:
+    """Read the entries of one of the `LISTS`."""
+    readers = {"rotating": rings, "sensor": sensors}
+    return readers[key](entries) if key in readers else typed_text.named_numbers(entries, key)
 
 
 def path_from(folder: Path, text: str) -> str:
@@ -94,7 +105,7 @@ class Settings:
         options: dict[str, Any] = {}
         sources: dict[str, str] = {}
         for layer in reversed(layers):
-            if "bearing" in layer.options and any(key in layer.options for key in _DIMENSIONS):
+            if "bearing" in layer.options and any(key in layer.options for key in DIMENSIONS):
                 raise UsageError(
                     f"Give a bearing's name or its dimensions, not both ({layer.source})."
                 )
@@ -102,9 +113,11 @@ class Settings:
                 for replaced in _REPLACES.get(key, ()):
                     options.pop(replaced, None)
             if "bearing" in layer.options or "elements" in layer.options:
-                for key in set(_LISTS) & set(options):  # they would replace this bearing's rates
+                for key in {"order", "freq"} & set(
+                    options
+                ):  # they would replace this bearing's rates
                     options[key] = {
-                        name: x for name, x in options[key].items() if name not in PARTS
+                        name: x for name, x in options[key].items() if not split_name(name)[1]
                     }
             options |= layer.options
             sources |= dict.fromkeys(layer.options, layer.source)
@@ -119,7 +132,8 @@ class Settings:
             raise UsageError("--start must be a number of seconds, zero or more.")
         check_separation(self.separation)
         check_tolerance(self.tolerance)
-        partial = {key: x for key, x in self.options.items() if key not in _DIMENSIONS}
+        later = (*DIMENSIONS, "rotating", "sensor")
+        partial = {key: x for key, x in self.options.items() if key not in later}
         (self if whole else Settings(partial, {})).machine()
         self.method()
         self.speed()
@@ -141,10 +155,7 @@ class Settings:
 
     def machine(self, recorded_rpm: float | None = None) -> Machine:
         """Describe the machine. The recording's own speed serves where none was given."""
-        rpm = self.options.get("rpm", recorded_rpm)
-        return Machine(
-            rpm, self._bearing(), self.options.get("order", {}), self.options.get("freq", {})
-        )
+        return machine_of(self.options, recorded_rpm)
 
     def speed(self) -> SpeedOptions:
         """Say what is known of a speed that varies."""
@@ -155,18 +166,6 @@ class Settings:
         solver = SolverOptions(**self._picked(*SOLVER_OPTIONS))
         name = self.options.get("method", "pogs")
         return Method(name, solver=solver, **self._picked("n1", "m", "lam", "sigma"))
-
-    def _bearing(self) -> Bearing | None:
-        given = self._picked(*_DIMENSIONS)
-        if "bearing" in self.options and not all(key in given for key in _DIMENSIONS[:3]):
-            listed = Bearing.named(self.options["bearing"])
-            if not given:
-                return listed
-            given = {key: getattr(listed, key) for key in _DIMENSIONS} | given
-        missing = [f"--{key.replace('_', '-')}" for key in _DIMENSIONS[:3] if key not in given]
-        if given and missing:
-            raise UsageError(f"The bearing's geometry lacks {' and '.join(missing)}.")
-        return Bearing(**given) if given else None
 
     def _picked(self, *keys: str) -> dict[str, Any]:
         return {key: self.options[key] for key in keys if key in self.options}

@@ -9,10 +9,14 @@ from typing import Any
 
 from pogs_cli.errors import UsageError, suggestion
 from pogs_cli.settings import typed_text
-from pogs_cli.settings.layers import OPTIONS, Layer, Settings, converted
+from pogs_cli.settings.layers import LISTS, OPTIONS, Layer, Settings, by_name, converted
+from pogs_cli.settings.machine_options import DIMENSIONS
 
 _KEYS = [key for key in OPTIONS if key != "machine"]
 _PLURALS = {"orders": "order", "freqs": "freq", "frequencies": "freq"}
+_PLURALS |= {"bearings": "bearing", "shafts": "shaft", "channels": "channel", "sensors": "sensor"}
+_OF_BEARING = ("name", "designation", *DIMENSIONS, "ratio", "rotating", "channel", "channels")
+_OF_SHAFT = ("name", "ratio", "teeth")
 _ASSIGNMENT = re.compile(r"\s*([^\W\d][\w -]*?)\s*=\s*([^\[{#\s][^#]*?)\s*(?:#.*)?")
 _QUOTES = "\"'“”„‘’"
 
@@ -34,7 +38,12 @@ def settings_from(layers: list[Layer], *, whole: bool = True) -> Settings:
 def read_machine_file(path: str) -> Layer:
     """Read options from TOML. Keys may be in any case, and tables merely group them."""
     options: dict[str, Any] = {}
-    for key, value in _entries(_parsed(typed_text.read_text(Path(path), "machine file"), path)):
+    table = _parsed(typed_text.read_text(Path(path), "machine file"), path)
+    try:
+        entries = list(_entries(table))
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
+    for key, value in entries:
         if key not in _KEYS:
             hint = suggestion(key, _KEYS) or f" The keys are: {', '.join(_KEYS)}."
             raise UsageError(f"{path}: there is no key '{key}'.{hint}")
@@ -75,18 +84,82 @@ def _mended(line: str) -> str:
 def _entries(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in table.items():
         key = _PLURALS.get(typed_text.key_of(name), typed_text.key_of(name))
-        if isinstance(value, dict) and key not in ("order", "freq"):
+        if key == "bearing" and (parts := _parts(value, _OF_BEARING)):
+            yield from _bearings(parts)
+        elif key == "shaft" and (parts := _parts(value, _OF_SHAFT)):
+            yield key, [entry for part in parts for entry in _shaft(part)]
+        elif isinstance(value, dict) and (
+            key in LISTS[:2] or (key in LISTS and not _groups(value))
+        ):
+            yield key, value
+        elif isinstance(value, dict):
             for inner, entry in _entries(value):
                 yield ("bearing" if (key, inner) == ("bearing", "name") else inner), entry
         else:
             yield key, value
 
 
+def _groups(table: dict[str, Any]) -> bool:
+    """Tell whether a table merely groups options, as `[shaft]` may do for `rpm`."""
+    return any(typed_text.key_of(key) in _KEYS for key in table)
+
+
+def _parts(value: Any, keys: tuple[str, ...]) -> list[dict[str, Any]]:
+    """Return the tables of `[[bearing]]`, or of `[bearing.DE]` and the like with their names."""
+    if isinstance(value, dict) and value and all(isinstance(part, dict) for part in value.values()):
+        value = [{"name": name} | part for name, part in value.items()]
+        # Options that are only grouped do not say the same thing twice.
+        said = [typed_text.key_of(key) for part in value for key in part if key != "name"]
+        if len(said) == len(set(said)) and not {"designation", "ratio"} & set(said):
+            return []
+    if not (isinstance(value, list) and all(isinstance(part, dict) for part in value)):
+        return []
+    parts = [{typed_text.key_of(key): x for key, x in part.items()} for part in value]
+    for key in (key for part in parts for key in part if key not in keys):
+        hint = suggestion(key, keys) or f" The keys are: {', '.join(keys)}."
+        raise UsageError(f"there is no key '{key}' here.{hint}")
+    return parts
+
+
+def _bearings(parts: list[dict[str, Any]]) -> Iterator[tuple[str, Any]]:
+    """Spell the tables as the options that say the same."""
+    options: dict[str, list[str]] = {"bearing": [], "rotating": [], "sensor": []}
+    for part in parts:
+        sizes = "x".join(str(part[key]) for key in DIMENSIONS if key in part)
+        designation = part.get("designation") or (sizes and f"{sizes}x")
+        name = part.get("name") or designation
+        if (
+            not designation
+            or ("designation" in part and sizes)
+            or (sizes and "elements" not in part)
+        ):
+            raise UsageError(f"give the bearing '{name}' a designation, or else its elements.")
+        options["bearing"].append(f"{name}={designation}@{part.get('ratio', 1)}")
+        options["rotating"] += [f"{name}={part['rotating']}"] if "rotating" in part else []
+        channels = part.get("channel", part.get("channels", []))
+        options["sensor"] += [f"{each}={name}" for each in _listed(channels)]
+    yield from ((key, entries) for key, entries in options.items() if entries)
+
+
+def _shaft(part: dict[str, Any]) -> Iterator[str]:
+    """Yield a shaft, and the mesh of each of its gears."""
+    ratio = part.get("ratio", 1)
+    name = part.get("name", f"{ratio}x")
+    yield f"{name}={ratio}"
+    yield from (f"{name} mesh {teeth}={ratio}*{teeth}" for teeth in _listed(part.get("teeth", [])))
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
 def _value(key: str, value: Any, folder: Path) -> Any:
-    if key in ("order", "freq") and isinstance(value, dict):
-        return typed_text.named_numbers((f"{name}={x}" for name, x in value.items()), key)
-    if key in ("order", "freq") and isinstance(value, list):
-        return typed_text.named_numbers(map(str, value), key)
+    if key in LISTS and isinstance(value, dict):
+        return by_name(key, [f"{name}={x}" for name, x in value.items()])
+    if key in LISTS and isinstance(value, list):
+        return by_name(key, list(map(str, value)))
+    if key in ("bearing", "channel") and isinstance(value, list) and value:
+        return tuple(map(str, value))
     if key == "rpm_range" and isinstance(value, list):
         value = "-".join(map(str, value))
     if isinstance(value, list | bool):

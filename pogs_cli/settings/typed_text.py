@@ -74,6 +74,29 @@ def number_range(text: str, decimal: str | None = None) -> tuple[float, float]:
     return low, high
 
 
+def ratio(text: str) -> float:
+    """Read a speed ratio: `0.4`, or teeth as in `32/80` and `32/80*36/96`."""
+    value = 1.0
+    for stage in re.split(r"[*x×]", text):
+        driver, slash, driven = stage.partition("/")
+        teeth = number(driven) if slash else 1.0
+        if not (teeth > 0 and number(driver) > 0):
+            raise UsageError(f"the ratio '{text}' must be above zero.")
+        value *= number(driver) / teeth
+    return value
+
+
+def whole(text: str) -> str:
+    """Undo a spreadsheet's turning a channel's or a bearing's number into 1.0."""
+    digits, _, zeros = text.replace(",", ".").partition(".")
+    return digits if digits.isdecimal() and not zeros.strip("0") else text
+
+
+def several(value: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    """Return the values of an option that may be given once or more."""
+    return (value,) if isinstance(value, str) else value or ()
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """Return the decimal mark of these cells, if those that can show it agree."""
     marks = {
@@ -85,17 +108,19 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def named_numbers(entries: Iterable[str], option: str) -> dict[str, float]:
-    """Read `NAME=X` entries. A frequency without a name is called after its value."""
+    """Read `NAME=X` entries. A frequency or a shaft without a name is called after its value."""
     named: dict[str, float] = {}
     for entry in entries:
         name, _, text = (part.strip() for part in entry.rpartition("="))
         if not name and option == "order":
             raise UsageError(f"--order needs a name, as in --order BPFO={text or 3.58}.")
         try:
-            value = number(text)
+            value = ratio(text) if option == "shaft" else number(text)
         except UsageError as error:
             raise UsageError(f"--{option} {entry}: {error}") from None
-        name = name.upper() if name.upper() in PARTS else name or f"{value:g}Hz"
+        bearing, dot, kind = name.rpartition(".")
+        name = bearing + dot + kind.upper() if kind.upper() in PARTS else name
+        name = name or (f"{value:g}x" if option == "shaft" else f"{value:g}Hz")
         if name in named:
             raise UsageError(f"--{option} {name} is given twice. Give each its own name.")
         named[name] = value

@@ -199,7 +199,7 @@ def _nominal_hz(machine: Machine) -> float:
 
 def _fault_orders(machine: Machine, nominal_hz: float) -> list[float]:
     targets = replace(machine, rpm=60 * nominal_hz).targets()
-    return [target.expected_hz / nominal_hz for target in targets if target.name != "FTF"]
+    return [target.expected_hz / nominal_hz for target in targets if target.kind != "FTF"]
 
 
 def _outside(speed: Speed, limits: tuple[float, float] | None) -> list[str]:

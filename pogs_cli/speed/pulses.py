@@ -1,6 +1,7 @@
 """From a tachometer's pulses to a speed, in spite of missed and double ones."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ _NEIGHBOURS, _UPPER, _LOWER = 15, 65, 35  # intervals, and the percentiles taken
 _BOUNCE, _TOO_SOON, _IN_STEP = 0.3, 0.7, 0.15  # of the usual interval
 # A pulse was a false one if it misses the fitted curve by this many times the usual miss.
 _ASTRAY, _LEAST_MISS = 6.0, 0.002
+_SLOWED, _AT_REST = 2.0, 5.0  # times the interval at speed, and times the one beside a stop
 _KNOT_REVOLUTIONS = 3  # averages out the timing of single pulses and the spacing of marks
 
 
@@ -45,12 +47,38 @@ def irregularity(times: Signal) -> float:
     return float(np.quantile(np.abs(intervals[2:] - intervals[:-2]), 0.4))
 
 
-def counted(times: Signal) -> tuple[Signal, Signal]:
-    """Drop the pulses that come too soon, and number the rest with room for those missed."""
+def runs(times: Signal) -> list[tuple[float, Signal, float]]:
+    """Split the pulses where the shaft stops, and say from when to when each run holds.
+
+    A shaft slows down before it stops, and a pickup fails at any speed. A run that begins or ends
+    at a good speed holds from or to infinity.
+    """
+    intervals = np.diff(times)
+    slow = _SLOWED * np.quantile(intervals, 0.25)
+    # The faster of two, as one long interval may be missed pulses.
+    before = np.minimum(np.append(0, intervals), np.append([0, 0], intervals[:-1]))
+    after = np.minimum(np.append(intervals, 0), np.append(intervals[1:], [0, 0]))
+    beside = np.minimum(before[:-1], after[1:])
+    stops = np.flatnonzero((beside > slow) & (intervals > _AT_REST * beside)) + 1
+    found = []
+    for first, stop in pairwise([0, *stops.tolist(), len(times)]):
+        if stop - first >= LEAST_PULSES:
+            run = times[first:stop]
+            begin = 2 * run[0] - run[1] if after[first] > slow else -np.inf
+            end = 2 * run[-1] - run[-2] if before[stop - 1] > slow else np.inf
+            found.append((float(begin), run, float(end)))
+    return found
+
+
+def counted(times: Signal, tick: float = 0.0) -> tuple[Signal, Signal]:
+    """Drop the pulses that come too soon, and number the rest with room for those missed.
+
+    `tick` is the time to which they are rounded.
+    """
     # A false pulse makes two short intervals and a missed one a long one, so the usual interval
     # is taken above the median until the first are gone, and below it then.
     times = times[np.append(True, np.diff(times) > _BOUNCE * _usual(times, _UPPER))]
-    if np.count_nonzero(in_step := _in_step(times)) >= max(LEAST_PULSES, len(times) / 3):
+    if np.count_nonzero(in_step := _in_step(times, tick)) >= max(LEAST_PULSES, len(times) / 3):
         times = times[in_step]
     kept, numbers = [float(times[0])], [0]
     for time, interval in zip(times[1:].tolist(), _usual(times, _LOWER).tolist(), strict=True):
@@ -66,12 +94,13 @@ def _usual(times: Signal, percentile: float) -> Signal:
     return percentile_filter(np.diff(times), percentile, _NEIGHBOURS, mode="reflect")
 
 
-def _in_step(times: Signal) -> NDArray[np.bool_]:
+def _in_step(times: Signal, tick: float) -> NDArray[np.bool_]:
     """Mark the pulses that are a whole number of intervals from two of the four around them."""
     intervals, votes = _usual(times, 50), np.zeros(len(times))
     for apart in (1, 2):
         steps = (times[apart:] - times[:-apart]) / intervals[apart - 1 :]
-        whole = (np.abs(steps - steps.round()) < _IN_STEP) & (steps > _TOO_SOON)
+        slack = _IN_STEP + apart * tick / intervals[apart - 1 :]
+        whole = (np.abs(steps - steps.round()) < slack) & (steps > _TOO_SOON)
         votes[apart:] += whole
         votes[:-apart] += whole
     votes[[0, -1]] *= 2

@@ -11,6 +11,10 @@ from pogs_cli.speed.curve import Curve, SpeedOptions, even_times
 _REGULAR = 0.15  # a shaft's revolutions take much the same time; noise crosses a level at random
 _LEAST_COVERED = 0.8  # of the recording
 _WORTH_A_WARNING = 0.02  # of the pulses
+_AT_A_STOP = 8  # pulses, whose intervals change too fast to be counted surely
+_LEAST_SAMPLES = 2.5  # a pulse; nearer to two, faster ones pass for slower
+_HOPELESS = 0.25  # with so many both missed and false, the count is a guess
+_SURE_COUNT = 5  # of pulses a revolution: a nameplate speed tells no more from one more
 _PROBE = 2**18
 _CURVE_HZ = 50.0  # a speed curve is kept as finely as for a shaft of this speed
 _CURVE_POINTS = 8  # of those, averaged against its noise and its steps
@@ -63,21 +67,55 @@ def _from_pulses(
 ) -> tuple[Curve, list[str]]:
     if pulses.irregularity(seen) >= _REGULAR:
         raise _unusable(tach, "has no regular pulses")
-    times, numbers = pulses.counted(seen)
-    rate = numbers[-1] / (times[-1] - times[0] or 1.0)
-    covered = min(times[-1] + 2 / rate, duration) - max(times[0] - 2 / rate, 0.0)
-    if len(times) < pulses.LEAST_PULSES or covered < _LEAST_COVERED * duration:
-        raise _unusable(tach, f"has pulses only from {times[0]:.3g} to {times[-1]:.3g} s")
-    within = np.diff(np.interp([0, duration], times, numbers))[0] / min(covered, duration)
-    per_revolution = options.tach_ppr or (max(1, round(60 * within / stated)) if stated else 1)
+    if tach.fs and np.quantile(np.diff(seen), 0.1) * tach.fs < _LEAST_SAMPLES:
+        raise _unusable(tach, "pulses too fast for its sample rate")
+    runs = [
+        (begin, *pulses.counted(run, 1 / (tach.fs or np.inf)), end)
+        for begin, run, end in pulses.runs(seen)
+    ]
+    runs = [run for run in runs if len(run[1]) >= pulses.LEAST_PULSES]
+    kept, total = sum(len(run[1]) for run in runs), sum(run[2][-1] + 1 for run in runs)
+    missed, extra = round(total - kept), len(seen) - kept
+    if not runs or min(missed, extra) > _HOPELESS * total:
+        raise _unusable(tach, "has no regular pulses")
+    (begin, *_), (*_, end) = runs[0], runs[-1]
+    first, last, rate = runs[0][1][0], runs[-1][1][-1], total / np.ptp(seen)
+    # Where a run has an end, the shaft is known to stand beyond it.
+    unknown = max(first - 2 / rate, 0) * np.isinf(begin)
+    unknown += max(duration - last - 2 / rate, 0) * np.isinf(end)
+    if unknown > (1 - _LEAST_COVERED) * duration:
+        span = f"from {first:.3g} to {last:.3g} s, to which --start and --duration can keep"
+        raise _unusable(tach, f"has pulses only {span}")
+    within = sum(np.diff(np.interp([0, duration], run[1], run[2]))[0] for run in runs)
+    per_revolution, warnings = _per_revolution(tach, within / (duration - unknown), options, stated)
     at = even_times(duration, rate / per_revolution)
-    curve = Curve(at, pulses.pulse_rate(times, numbers, per_revolution, at) * 60 / per_revolution)
-    missed, extra = round(numbers[-1] + 1 - len(times)), len(seen) - len(times)
-    if missed + extra <= _WORTH_A_WARNING * len(times):
-        return curve, []
-    return curve, [
-        f"The tachometer '{tach.name}' missed {missed} pulses and gave {extra} too many. The "
-        "speed is bridged there; check the pickup and its mark."
+    rates = np.zeros(len(at))
+    for begin, times, numbers, end in runs:
+        inside = (begin <= at) & (at <= end)
+        rates[inside] = pulses.pulse_rate(times, numbers, per_revolution, at[inside])
+    stops = np.count_nonzero(np.isfinite([(run[0], run[-1]) for run in runs]))
+    if missed + extra > _WORTH_A_WARNING * kept + _AT_A_STOP * stops:
+        warnings.append(
+            f"The tachometer '{tach.name}' missed {missed} pulses and gave {extra} too many. The "
+            "speed is bridged there; check the pickup and its mark."
+        )
+    return Curve(at, rates * 60 / per_revolution), warnings
+
+
+def _per_revolution(
+    tach: Tachometer, rate: float, options: SpeedOptions, stated: float | None
+) -> tuple[float, list[str]]:
+    """Return the pulses a revolution: as given, or else what fits the speed that is expected."""
+    if options.tach_ppr:
+        return options.tach_ppr, []
+    if not stated and (limits := options.rpm_range) and 60 * rate > limits[1] / _LEAST_COVERED:
+        stated = sum(limits) / 2
+    count = max(1, round(60 * rate / stated)) if stated else 1
+    if count <= _SURE_COUNT:
+        return count, []
+    return count, [
+        f"The tachometer '{tach.name}' is taken to give {count} pulses a revolution, which is only "
+        "as sure as the stated speed. Give --tach-ppr."
     ]
 
 

@@ -34,6 +34,8 @@ def blank(file: str, channel: str | None = None) -> Record:
         "warnings": [],
         "error": None,
         "bearing": None,
+        "bearings": [],
+        "sits_on": None,
         "settings": {},
         "sources": {},
         "columns": {},
@@ -46,7 +48,7 @@ def blank(file: str, channel: str | None = None) -> Record:
 
 def diagnosis_record(diagnosis: Diagnosis) -> Record:
     """Fill in all that the diagnosis itself knows."""
-    origin, bearing = diagnosis.origin, diagnosis.machine.bearing
+    origin, mountings = diagnosis.origin, diagnosis.machine.bearings
     return blank(origin.file, origin.channel) | {
         "channel_number": origin.channel_number,
         "fs": diagnosis.fs,
@@ -63,7 +65,8 @@ def diagnosis_record(diagnosis: Diagnosis) -> Record:
         "rates": [_rate(rate, diagnosis) for rate in diagnosis.rates],
         "levels": asdict(diagnosis.levels) | {"baseline_rms": diagnosis.baseline_rms},
         "warnings": list(diagnosis.warnings),
-        "bearing": asdict(bearing) if bearing else None,
+        "bearing": asdict(mountings[0].bearing) if mountings else None,
+        "bearings": [asdict(each) for each in mountings],
     }
 
 
@@ -100,6 +103,10 @@ def _finding(finding: Finding, diagnosis: Diagnosis) -> Record:
     return {
         "name": finding.name,
         "part": finding.part,
+        "kind": finding.kind,
+        "component": finding.component,
+        "elements": finding.elements,
+        "strongest_channel": None,
         "status": finding.status,
         "expected_hz": finding.expected_hz,
         "found_hz": finding.found_hz,
@@ -134,7 +141,7 @@ def _finding(finding: Finding, diagnosis: Diagnosis) -> Record:
 
 def _rate(rate: Finding, diagnosis: Diagnosis) -> Record:
     synchronous = rate.same_as == "shaft" if diagnosis.speed.mean_rpm else None
-    return _finding(rate, diagnosis) | {"synchronous": synchronous}
+    return _finding(rate, diagnosis) | {"synchronous": synchronous, "likely_kind": rate.likely_kind}
 
 
 def _finite(value: Any) -> Any:

@@ -98,7 +98,7 @@ def test_an_error_record_has_every_key_and_the_statuses_rank(here):
         (["detect", OUTER, "--rpm", "-5"], "--rpm"),
         (["detect", OUTER, "--rpm", "nan"], "--rpm"),
         (["detect", OUTER, "--fs", "0"], "--fs"),
-        (["detect", OUTER, "--elements", "9"], "--pitch-diameter"),
+        (["detect", OUTER, "--elements", "9", "--element-diameter", "8"], "--pitch-diameter"),
         (["detect", OUTER, *MACHINE, "--elements", "9"], "not both"),
         (["detect", OUTER, "--order", "3.5"], "needs a name"),
         (["detect", OUTER, "--freq", "a=fast"], "not a number"),

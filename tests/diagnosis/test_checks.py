@@ -12,7 +12,7 @@ from pogs_cli.dsp.families import Family
 from pogs_cli.evidence.forcing import Forcing
 from pogs_cli.evidence.impacts import Impacts
 from pogs_cli.evidence.measures import Comparison, Evidence
-from pogs_cli.machine.description import Target
+from pogs_cli.machine.targets import Target
 from tests.scenarios import ROOT
 
 FAULT = Evidence(

@@ -42,4 +42,4 @@ def test_the_command_gives_spin_and_impact_rate_and_the_geometrys_source():
     assert "spin 2.3567 70.58" in text
     assert "second-hand" in text
     assert len(pogs("bearing", "--json").records) == len(catalogue())
-    assert "Did you mean 'ZA-2115-Rexnord'" in pogs("bearing", "ZA-2151-Rexnord").err
+    assert "Did you mean 'ZA-2115-Rexnord'" in pogs("bearing", "ZB-2115-Rexnord").err

@@ -75,6 +75,7 @@ def _options():
             values = 0 if getattr(option, "is_flag", False) else option.nargs
             for word in option.opts:
                 yield f"option: {name} {word} takes {values}"
+                yield from [f"option: {name} {word} takes 1"] * (values < 0)  # any number
                 yield from [f"option: {name} {word} repeats"] * option.multiple
                 for choice in getattr(option.type, "choices", ()):
                     yield f"option: {name} {word} {choice}"

@@ -112,7 +112,7 @@ def test_row_beats_command_line_beats_machine_file_beats_recording(tmp_path):
     command_line = Layer("command line", {"rpm": 2, "fs": 2, "machine": str(tmp_path / "m.toml")})
     settings = settings_from([Layer("manifest", {"rpm": 1, "bearing": "6205"}), command_line])
     assert (settings.machine(recorded_rpm=4).rpm, settings.reading) == (1, {"fs": 2, "unit": "g"})
-    assert settings.machine().bearing.elements == 9
+    assert settings.machine().bearings[0].bearing.elements == 9
     assert settings.sources["fs"] == "command line"
     assert settings_from([]).machine(recorded_rpm=4).rpm == 4
 

@@ -1,6 +1,6 @@
 """`pogs bearing`: fault frequencies, and the catalogue."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import click
@@ -8,26 +8,40 @@ import click
 from pogs_cli.cli import console, options
 from pogs_cli.errors import UsageError
 from pogs_cli.machine.bearing import CATALOGUE_NOTE, Bearing, catalogue
-from pogs_cli.machine.description import Machine, Target
+from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import Target
+from pogs_cli.settings.catalogue_file import read_catalogue
+
+_SERIES = (
+    "These series are estimated from their size: 60, 62, 63, 64, 618, 619; UC2, UC3; 72, 73; "
+    "N, NU, NJ 2 and 3; 222, 223; 302, 303, 322, 323."
+)
 
 
 @click.command(short_help="Show a bearing's fault frequencies, or list the catalogue.")
-@click.argument("name", required=False)
+@click.argument("name", nargs=-1)
 @options.shared(*options.MACHINE, "--json")
 @click.option("--list", "listing", is_flag=True, help="List the catalogue, as with no bearing.")
-def command(name: str | None, listing: bool, **given: Any) -> None:
+def command(name: tuple[str, ...], listing: bool, **given: Any) -> None:
     """Show a bearing's fault frequencies, or with no bearing list the catalogue.
 
     \b
     Examples:
       pogs bearing 6205 --rpm 1797
+      pogs bearing SKF 6310-2RS1/C3
       pogs bearing --elements 17 --element-diameter 34 --pitch-diameter 225
     """
     if name and given["bearing"]:
         raise UsageError("Name the bearing once, with or without --bearing.")
-    machine = options.settings(given | {"bearing": name or given["bearing"]}).machine()
-    if listing or not (machine.bearing or machine.orders or machine.freqs):
-        _list(machine.rpm, as_json=given["json"])
+    settings = options.settings(given | {"bearing": " ".join(name) or given["bearing"]})
+    machine, own = settings.machine(), settings.options.get("catalogue")
+    console.warn(machine.warnings())
+    if listing or not (machine.needs_speed or machine.freqs):
+        _list(
+            [*(read_catalogue(own) if own else ()), *catalogue()],
+            machine.rpm,
+            as_json=given["json"],
+        )
     elif given["json"]:
         console.print_json(_described(machine))
     else:
@@ -35,60 +49,71 @@ def command(name: str | None, listing: bool, **given: Any) -> None:
 
 
 def _described(machine: Machine) -> dict[str, Any]:
-    """Without a speed, only orders are known: they are the rates at one turn a second."""
-    turning = Machine(machine.rpm or 60.0, machine.bearing, machine.orders, machine.freqs)
-    faults = [_fault(target, machine.shaft_hz) for target in turning.targets()]
+    """Without a speed, only orders are known: they are the frequencies at 60 rpm."""
+    targets = replace(machine, rpm=machine.rpm or 60.0).targets()
     return {
-        "bearing": machine.bearing and asdict(machine.bearing),
+        "bearing": asdict(machine.bearings[0].bearing) if machine.bearings else None,
+        "bearings": [asdict(each) for each in machine.bearings],
         "rpm": machine.rpm,
-        "faults": faults,
+        "faults": [_fault(target, machine.shaft_hz) for target in targets],
     }
 
 
 def _fault(target: Target, shaft_hz: float | None) -> dict[str, Any]:
     order = target.order or (target.expected_hz / shaft_hz if shaft_hz else None)
     hz = target.expected_hz if shaft_hz or not target.order else None
-    fault = {"name": target.name, "part": target.part, "order": order, "hz": hz}
-    if target.name == "BSF":
+    fault: dict[str, Any] = {"name": target.name, "part": target.part, "order": order, "hz": hz}
+    fault |= {
+        "estimated": bool(target.spread),
+        "spread": target.spread,
+        "elements": target.elements,
+    }
+    fault["alternatives"] = [_fault(each, shaft_hz) for each in target.alternatives]
+    if target.kind == "BSF":
         fault |= {"spin_order": order and order / 2, "spin_hz": hz and hz / 2}
     return fault
 
 
 def _show(machine: Machine) -> None:
-    if machine.bearing:
-        console.say(machine.bearing.describe())
+    for each in machine.bearings:
+        console.say(f"{each.name} is " * bool(each.name) + each.bearing.describe())
     if machine.shaft_hz:
         console.say(f"Shaft: {machine.rpm:g} rpm, {machine.shaft_hz:.2f} Hz")
     rows = []
     for fault in _described(machine)["faults"]:
         spins = "spin_order" in fault
-        part = fault["part"] + ": impacts, twice the spin" * spins
-        rows.append([fault["name"], part, *_rates(fault["order"], fault["hz"])])
+        for each in (fault, *fault["alternatives"]):
+            part = each["part"] + ": impacts, twice the spin" * spins
+            part += f", {each['elements']} elements" * bool(fault["alternatives"])
+            within = f"{each['spread']:.0%}" if each["estimated"] else ""
+            rows.append([each["name"], part, *_rates(each["order"], each["hz"]), within])
         if spins:
-            rows.append(
-                ["", "rolling element: spin", *_rates(fault["spin_order"], fault["spin_hz"])]
-            )
+            spin = _rates(fault["spin_order"], fault["spin_hz"])
+            rows.append(["", "rolling element: spin", *spin, ""])
     console.say()
-    console.table(["Fault", "Part", ">Order", ">Hz"], rows)
-    if machine.bearing and machine.bearing.data_set:
+    columns = 4 + any(row[4] for row in rows)
+    console.table(
+        ["Fault", "Part", ">Order", ">Hz", ">Within"][:columns], (row[:columns] for row in rows)
+    )
+    if sources := dict.fromkeys(filter(None, (each.bearing.data_set for each in machine.bearings))):
         console.say()
-        console.say(f"{CATALOGUE_NOTE} Source of this entry: {machine.bearing.data_set}.")
+        console.say(f"{CATALOGUE_NOTE} Source: {', '.join(sources)}.")
 
 
 def _rates(order: float | None, hz: float | None) -> list[str]:
     return [f"{order:.4f}" if order else "-", f"{hz:.2f}" if hz else "-"]
 
 
-def _list(rpm: float | None, *, as_json: bool) -> None:
+def _list(bearings: list[Bearing], rpm: float | None, *, as_json: bool) -> None:
     if as_json:
-        for bearing in catalogue():
+        for bearing in bearings:
             console.print_json(_described(Machine(rpm, bearing)))
         return
-    headings = ["Name", ">Elements", ">Diameter", ">Pitch", ">Angle", "Data set"]
-    console.table(headings, map(_row, catalogue()))
+    headings = ["Name", ">Elements", ">Diameter", ">Pitch", ">Angle", "Source"]
+    console.table(headings, map(_row, bearings))
     console.say()
     console.say(f"Lengths are in mm, and elements count one row. {CATALOGUE_NOTE}")
-    console.say("A name without its maker means the first row of that name.")
+    console.say(f"A name without its maker means the first row of that name. {_SERIES}")
 
 
 def _row(bearing: Bearing) -> list[str]:
@@ -98,4 +123,8 @@ def _row(bearing: Bearing) -> list[str]:
         bearing.pitch_diameter,
         bearing.contact_angle,
     )
-    return [str(bearing.name), *(f"{size:g}" for size in sizes), str(bearing.data_set)]
+    return [
+        str(bearing.name),
+        *("-" if x is None else f"{x:g}" for x in sizes),
+        str(bearing.data_set),
+    ]

@@ -30,7 +30,12 @@ _MOST_SKIPS_NAMED = 20
 @click.command(short_help="Diagnose recordings: is a bearing damaged, and where?")
 @click.argument("files", nargs=-1, type=click.Path(allow_dash=True, readable=False))
 @options.shared(
-    *options.RECORDING, *options.MACHINE, *options.SPEED, "--tolerance", *options.SOLVER
+    *options.RECORDINGS,
+    *options.MACHINE,
+    "--sensor",
+    *options.SPEED,
+    "--tolerance",
+    *options.SOLVER,
 )
 @click.option(
     "--separate",
@@ -123,7 +128,7 @@ def _protect(entries: Iterator[Entry], count: int, given: dict[str, Any], output
     """Refuse to write over an input, or over a summary that is somebody's own."""
     names = (folders.SUMMARY, folders.INDEX, folders.TREND)
     summaries = [output.folder / name for name in names if output.folder and count > 1]
-    inputs = chain([given["baseline"]], (entry.file for entry in entries))
+    inputs = chain([given["baseline"], given["catalogue"]], (entry.file for entry in entries))
     one_channel.check_outputs(given, summaries, inputs)
     for path in summaries:
         if path.is_file() and path.stat().st_size and not folders.is_own_output(path):
@@ -146,12 +151,13 @@ def _run(
             output.folder.mkdir(parents=True, exist_ok=True)
     readable = not (given["json"] or given["quiet"])
     with closing(batch_run.records(entries, count, given, output)) as records:
-        for record in records:
-            if given["json"]:
-                console.print_json(record)
-            elif readable:
-                (verdict_text.in_full if count == 1 else verdict_text.in_brief)(record)
-            ledger.add(record)
+        for channels in records:
+            for record in channels:
+                ledger.add(record)
+                if given["json"]:
+                    console.print_json(record)
+            if readable:
+                (verdict_text.in_full if count == 1 else verdict_text.in_brief)(channels)
     if count == 1:
         return
     histories = trends(ledger)

@@ -125,7 +125,7 @@ def _lines(
 ) -> list[dict[str, Any]]:
     lines = strongest_peaks(spectrum, resolution, count)
     rates = {
-        target.name: target.expected_hz for target in machine.targets() if target.name != "FTF"
+        target.name: target.expected_hz for target in machine.targets() if target.kind != "FTF"
     }
     rates |= {"shaft": machine.shaft_hz} if machine.shaft_hz else {}
     return [

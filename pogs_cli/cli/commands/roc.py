@@ -3,6 +3,7 @@
 import csv
 import sys
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -119,8 +120,11 @@ def _on_labels(given: dict[str, Any], output: Path | None) -> None:
     if not given["quiet"]:
         console.warn(manifest.warnings())
     tally, failed = Tally(), False
-    for record in batch_run.records(entries, len(entries), given, Output()):
-        named = [fault["name"] for fault in record["faults"] if fault["status"] == "fault"]
+    for record in chain.from_iterable(batch_run.records(entries, len(entries), given, Output())):
+        key = "name" if "." in record["columns"][column] else "kind"  # a label may name the bearing
+        named = [
+            fault[key] or fault["name"] for fault in record["faults"] if fault["status"] == "fault"
+        ]
         tally.add(label_of(record["columns"][column]), record["verdict"], named, top_score(record))
         failed |= record["verdict"] == "error"
     curve = tally.curve()

@@ -153,9 +153,9 @@ def command(
 
 def _with_defaults(machine: Machine, *, turning: bool) -> Machine:
     """Rates in Hz need neither a speed nor a bearing."""
-    if not (machine.bearing or machine.orders or machine.freqs):
+    if not (machine.needs_speed or machine.freqs):
         machine = replace(machine, bearing=Bearing.named(_DEFAULT_BEARING))
-    needs_speed = machine.rpm is None and (machine.bearing or machine.orders or turning)
+    needs_speed = machine.rpm is None and (machine.needs_speed or turning)
     return replace(machine, rpm=_DEFAULT_RPM) if needs_speed else machine
 
 

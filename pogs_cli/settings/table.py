@@ -1,0 +1,95 @@
+"""A table of settings as any spreadsheet saves it: manifests and catalogues."""
+
+import csv
+import io
+from collections.abc import Collection, Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+
+from pogs_cli.errors import UsageError, closest
+from pogs_cli.settings import typed_text
+
+NOT_GIVEN = ("", "-", "n/a", "na", "#n/a", "nan", "null")
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 50  # rows of titles and notes that may come first
+
+
+class Table:
+    """The header is the row with the `needed` column. Each pass over the rows parses them anew."""
+
+    def __init__(
+        self,
+        path: Path,
+        what: str,
+        needed: str,
+        known: Collection[str],
+        spellings: Mapping[str, str] | None = None,
+    ) -> None:
+        self.path, self._what, self._needed, self._known = path, what, needed, known
+        self._spellings = spellings or {}
+        self._text = typed_text.read_text(path, what)
+        self._last_line = self._text.count("\n")
+        self._delimiter, self._header_row, self.names = self._find_header()
+        self.keys = [self._key(name) for name in self.names]
+        if twice := [key for key in self.keys if key and self.keys.count(key) > 1]:
+            raise UsageError(f"{path}: the column '{twice[0]}' is there twice. Keep one.")
+
+    def check_length(self, row: list[str]) -> None:
+        """Raise for a row that has cells beyond the last name."""
+        named = len(self.keys) - next(i for i, key in enumerate(reversed(self.keys)) if key)
+        if any(row[named:]):
+            raise UsageError(
+                "the row has more cells than the header. Put quotes around a cell that holds "
+                f"'{self._delimiter}'."
+            )
+
+    def _key(self, name: str) -> str:
+        key = typed_text.key_of(name)
+        return self._spellings.get(key, key)
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row that holds anything, with its line number."""
+        for line, row in islice(self._parsed(self._delimiter), self._header_row + 1, None):
+            note = row and row[0].startswith("#") and not any(row[1:]) and len(self.keys) > 1
+            if any(row) and not note and row != self.names:
+                yield line, row
+
+    def _parsed(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader(
+            io.StringIO(self._text + "\n"), delimiter=delimiter, skipinitialspace=True
+        )
+        try:
+            for row in reader:
+                # Such a mark swallows the rest of the file, up to the line break added here.
+                if row and row[-1].endswith("\n") and reader.line_num > self._last_line:
+                    raise csv.Error("a quotation mark is never closed")
+                yield reader.line_num, [cell.strip() for cell in row]
+        except csv.Error as error:
+            raise UsageError(
+                f"{self.path}, line {reader.line_num}: {error}. Save the {self._what} as CSV again."
+            ) from None
+
+    def _find_header(self) -> tuple[str, int, list[str]]:
+        """Take the row with the needed cell, under the delimiter that shows most known ones."""
+        found, seen = [], []
+        for delimiter in _DELIMITERS:
+            for index, line in enumerate(self._text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]):
+                cells = next(
+                    csv.reader([line[:10000]], delimiter=delimiter, skipinitialspace=True), []
+                )
+                keys = [self._key(cell) for cell in cells]
+                seen += keys
+                if self._needed in keys:
+                    known = sum(key in self._known for key in keys)
+                    found.append(((known, len(keys), -index), delimiter, index + 1))
+        if not found:
+            like = closest(self._needed, seen)
+            hint = f" Is '{like}' meant to be it?" if like else ""
+            raise UsageError(
+                f"{self.path}: the {self._what} needs a column named '{self._needed}'.{hint}"
+            )
+        _, delimiter, header_line = max(found, key=lambda candidate: candidate[0])
+        for index, (line_number, row) in enumerate(self._parsed(delimiter)):
+            if line_number >= header_line and self._needed in map(self._key, row):
+                return delimiter, index, row
+        raise UsageError(f"{self.path}: a quotation mark above the header is never closed.")
