@@ -76,7 +76,7 @@ def test_the_keys_of_a_result_are_the_documented_ones():
 
 
 def test_the_manuals_machine_file_works(checkout):
-    (text,) = blocks(ROOT / "docs/first-diagnosis.md", "toml")
+    (text,) = blocks(ROOT / "docs/machine.md", "toml")
     Path("sample_data/m.toml").write_text(text)
     ran = pogs(
         "detect", "sample_data/outer.wav", "--machine", "sample_data/m.toml", "--json", "--no-write"

@@ -71,14 +71,15 @@ def no_slower_shaft(evidence: Evidence) -> str | None:
 
 def no_harmonic(evidence: Evidence) -> str | None:
     """The shaft and the line frequency have harmonics everywhere."""
-    forcing = evidence.same_as
-    if not forcing and evidence.among_gears and (evidence.part_of_hz or evidence.prominence < 1):
-        return "The shafts together make many peaks, and this is one. It could hide a small fault."
+    forcing, large = evidence.same_as, evidence.modulation >= thresholds.GEAR_MODULATION
+    if not forcing and evidence.among_gears:
+        a_bearings = evidence.target.expected_hz or (large and not evidence.slow)
+        if evidence.part_of_hz or evidence.prominence < 1 or not a_bearings:
+            return "The shafts together make many peaks like this. It could hide a small fault."
     if not forcing or evidence.once_a_revolution:
         return None
     if evidence.strength >= 1 and not evidence.part_of_hz:
         # Among gears, or where no fault belongs, it takes more than gears give.
-        large = evidence.modulation >= thresholds.GEAR_MODULATION
         possible = forcing.name == "shaft" and 1.5 < evidence.hz / forcing.hz < USUAL_FASTEST_ORDER
         if (evidence.target.expected_hz and not evidence.among_gears) or (large and possible):
             return None
@@ -137,7 +138,7 @@ def apart(evidence: Evidence) -> str | None:
 
 def modulated(evidence: Evidence) -> str | None:
     """The cage carries an element in and out of the load zone. Without those sidebands, or an
-    inner race's where the speed does not fit either, the peaks may be any other bearing's."""
+    inner race's where the speed or the count is unsure, the peaks may be anything else's."""
     if evidence.lacks_sidebands:
         return "The sidebands that would point to this part are missing."
     return None

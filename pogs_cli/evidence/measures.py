@@ -107,9 +107,9 @@ class Evidence:
 
     @property
     def lacks_sidebands(self) -> bool:
-        """Whether it is an element's, or a rotating race's away from the speed, and has too few."""
-        by = self.target.modulated_by
-        needed = (by == "cage" and not self.bursts) or (by == "shaft" and self.off_speed)
+        """Whether it is an element's, or a rotating race's at an unsure place, and has too few."""
+        by, unsure = self.target.modulated_by, self.off_speed or self.target.counts > 1
+        needed = (by == "cage" and not self.bursts) or (by == "shaft" and unsure)
         return needed and len(self.family.sidebands) < _LEAST_SIDEBANDS
 
     @property

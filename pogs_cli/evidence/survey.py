@@ -32,7 +32,7 @@ from pogs_cli.speed.angle import AngleDomain
 _LEAST_BURST_PERIODS = 360
 _PARTS, _GLITCHES = 128, 8  # a few glitches, with their ringing, fill no more of so many parts
 _SHARPER = 1.5  # a peak this much higher against time than against angle is fixed in time
-_STRETCHES = 8  # short enough that a slip of the angle spoils only one
+_STRETCHES, _BETTER = 8, 1.2  # if it also does better in stretches, of which a slip spoils one
 
 
 @dataclass(frozen=True)
@@ -79,18 +79,20 @@ class Survey:
 
     @property
     def shaft_elsewhere(self) -> Forcing | None:
-        """What looks like a shaft, far from the stated speed and from any other that was named."""
+        """What looks like a shaft, far from the stated speed and from all that was named."""
         shaft, other = self._shafts
-        named = [ratio * shaft.hz for ratio in self._machine.other_shafts] if shaft else []
-        if other and any(abs(other.hz / hz - 1) < self.tolerance.widest for hz in named):
+        if not (shaft and other):
             return None
-        return other
+        orders = [k * ratio for ratio in self._machine.other_shafts for k in (1, 2, 3)]
+        orders += [t.order for t in self._machine.targets() if t.order and t.ratio < 1]
+        off = (abs(other.hz / (order * shaft.hz) - 1) for order in orders)
+        return None if any(each < self.tolerance.usual for each in off) else other
 
     @cached_property
     def forcings(self) -> list[Forcing]:
         """The shaft, where its speed is known, and the line frequency, where it shows."""
         lines = line_frequencies(self.bands, self.peaks, self._domain.pace)
-        return [*filter(None, self._shafts), *self._other_shafts, *lines]
+        return [*filter(None, (self.shaft, self.shaft_elsewhere)), *self._other_shafts, *lines]
 
     @cached_property
     def on_forcings(self) -> NDArray[np.bool_]:
@@ -193,7 +195,7 @@ class Survey:
             return False
         # Where the speed holds for a while, a bearing too is sharp in time, but only there.
         in_time = _held(power, peaks.hz[near][heights.argmax()] / rate * clock)
-        return in_time > _held(power, family.hz / rate * np.arange(len(power)))
+        return in_time > _BETTER * _held(power, family.hz / rate * np.arange(float(len(power))))
 
     @cached_property
     def _shafts(self) -> tuple[Forcing | None, Forcing | None]:

@@ -38,8 +38,8 @@ STANDS_OUT = 0.75
 # Away from where the speed puts a fault there are more chances, so all three bars are higher.
 OFF_SPEED = 1.5
 # An estimated order is sought in several times the usual range, and the bars rise as that to this
-# power: by a quarter for four times.
-USUAL_TOLERANCE, PER_PLACE = 0.03, 0.15
+# power: three counts, five times the range, then meet the bars of impacts that nobody asked about.
+USUAL_TOLERANCE, PER_PLACE = 0.03, 0.25
 # Bearings slip by up to this share.
 SLIP = 0.02
 

@@ -298,3 +298,21 @@ def test_a_slipping_fault_on_the_mains_frequency_is_never_cleared():
     for seed in range(12):
         recording = bearing_signal("BPFI", rpm=1329.6, slip=0.02, strength=3, duration=5, seed=seed)
         assert judged(recording, rpm=1329.6).verdict in ("suspect", "fault")
+
+
+@pytest.mark.parametrize("factor", [2, 3])
+def test_a_fault_is_not_cleared_at_a_multiple_of_the_speed(factor):
+    found = diagnose(bearing_signal("BPFO", duration=5), rpm=factor * 1797, bearing="6205")
+    assert found.verdict in ("suspect", "inconclusive")
+
+
+@pytest.mark.parametrize("rpm", [np.float64(1797), np.float32(1750), np.int64(1797)])
+def test_a_speed_may_be_one_of_numpys_numbers(rpm):
+    assert named(diagnose(bearing_signal("BPFO"), rpm=rpm, bearing="6205")) == ["BPFO"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fault_beside_a_harmonic_does_not_drag_the_shaft_under_it(seed):
+    recording = bearing_signal("BPFI", bearing="8x6.56x28.5", duration=1.8, seed=seed)
+    found = diagnose(recording, rpm=1780, bearing="8x6.56x28.5")
+    assert (named(found), found.measured_rpm) == (["BPFI"], pytest.approx(1797, rel=0.004))

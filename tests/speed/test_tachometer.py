@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from pogs_cli import PogsError, Recording, Tachometer, diagnose, read
+from pogs_cli.evaluation.rig import Rig, ringing
 from pogs_cli.speed.curve import SpeedOptions
 from pogs_cli.speed.tachometer import tach_rpm
 from tests.scenarios import bearing_signal, named, pogs, run_up
@@ -157,3 +158,43 @@ def test_the_wind_turbines_pulse_times_are_used_unasked(shared):
     recording = read(shared / "field/wind/data-20130410T231407Z.mat", fs=97656)
     diagnosis = diagnose(recording, rpm=1870, orders={"BPFI": 9.35})
     assert (diagnosis.speed.source, named(diagnosis)) == ("tach", ["BPFI"])
+
+
+def driven(points, fault_order, ppr=1):
+    """A fault on a shaft whose speed runs through these (second, rpm) points, with its pulses."""
+    rig, rng = Rig(8000, points[-1][0]), np.random.default_rng(0)
+    time = np.arange(rig.samples) / rig.fs
+    turns = np.cumsum(np.interp(time, *zip(*points, strict=True))) / 60 / rig.fs
+    times = np.interp(np.arange(0.5, turns[-1] * fault_order) / fault_order, turns, time)
+    times += rng.normal(0, 1e-4, len(times))
+    rings = ringing(rig, times, np.ones(len(times)))
+    tach = Tachometer(1.0 * ((turns * ppr + 0.7) % 1 < 0.5), rig.fs)
+    return Recording(rings / rings.std() + rng.normal(0, 0.3, len(time)), rig.fs, tachometer=tach)
+
+
+@pytest.mark.parametrize(
+    ("points", "ppr", "mean"),
+    [
+        ([(0, 1200), (3, 1200), (3.05, 1800), (6, 1800)], 1, 1497),
+        ([(0, 900), (3, 900), (3.2, 1300), (6, 1300), (6.2, 1900), (9, 1900)], 30, 1356),
+        ([(0, 1200), (6, 1800)], 60, 1500),
+        ([(0, 1800), (6, 0), (9, 0)], 1, 600),
+        ([(0, 1500), (4, 1500), (6, 0), (10, 0), (12, 1500), (16, 1500)], 1, 937),
+    ],
+    ids=["a step", "three speeds", "few samples a pulse", "a coast to rest", "a stop"],
+)
+def test_good_pulses_are_followed_whatever_the_shaft_does(points, ppr, mean):
+    found = diagnose(driven(points, 3.585, ppr), bearing="6205", tach_ppr=ppr)
+    assert (named(found), found.warnings) == (["BPFO"], ())
+    assert found.speed.mean_rpm == pytest.approx(mean, rel=0.06)
+
+
+def test_the_pulses_a_revolution_follow_from_a_range_and_many_get_a_warning():
+    recording = driven([(0, 1200), (6, 1800)], 3.585, ppr=8)
+    found = diagnose(recording, bearing="6205", rpm_range=(1100, 1900))
+    assert (named(found), "8 pulses a revolution" in found.warnings[0]) == (["BPFO"], True)
+
+
+def test_pulses_too_fast_for_their_sample_rate_are_refused():
+    with pytest.raises(PogsError, match="too fast"):
+        diagnose(driven([(0, 1200), (6, 1800)], 3.585, 1024), bearing="6205", tach_ppr=1024)
