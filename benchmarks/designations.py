@@ -72,7 +72,7 @@ def healthy(seed):
 
 if __name__ == "__main__":
     errors()
-    first = int(sys.argv[1]) if sys.argv[1:] else 9000
+    first = int(sys.argv[1]) if sys.argv[1:] else 20000
     with ProcessPoolExecutor() as pool:
         for trial, count in ((faulty, FAULTS_EACH * len(PUBLISHED)), (healthy, HEALTHY)):
             counts = Counter(pool.map(trial, range(first, first + count), chunksize=10))

@@ -23,6 +23,7 @@ from pogs_cli.speed.angle import AngleDomain, angle_domain
 
 SEPARATIONS = ("together", "each")
 
+_SAME = 0.002  # frequencies this close are the same impacts
 _FITS = 0.7  # of the room there is, as the rate may differ from piece to piece
 _ACCOUNTED = 0.1  # the share of a sample that makes it part of a found fault's impact
 # At a cleared rate the minimiser is next to nothing, and takes thousands of iterations to pin
@@ -72,6 +73,13 @@ def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
     view = views.pop() if len(views) == 1 else PLAIN
     rest = (Run((finding,), view, after=True) for finding in findings if finding not in found)
     return [Run(found, view), *rest]
+
+
+def _owner(finding: Finding, run: Run) -> Finding:
+    """Bearings that cannot be told apart have the same impacts, not half of them each."""
+    hz = finding.found_hz or 0.0
+    alike = (each for each in run.findings if abs((each.found_hz or 0) - hz) < _SAME * hz)
+    return next(alike, finding)
 
 
 def group_of(
@@ -143,16 +151,19 @@ class Extractor:
         results: dict[str, Denoised] = {}
         for run in self.runs:
             signal = signals[run.view]
-            groups = [self._group(finding, run, piece, fs, len(signal)) for finding in run.findings]
+            owners = {finding.name: _owner(finding, run) for finding in run.findings}
+            own = tuple(finding for finding in run.findings if owners[finding.name] is finding)
+            groups = [self._group(finding, run, piece, fs, len(signal)) for finding in own]
             lams = [
                 self._stated[finding.name]
                 or multiplier_for_colour(group, signal) * sigmas[run.view]
-                for finding, group in zip(run.findings, groups, strict=True)
+                for finding, group in zip(own, groups, strict=True)
             ]
             if run.after:  # a large impact survives any period, so take out those accounted for
                 taken = sum(np.abs(results[f.name].transients) for f in self.runs[0].findings)
                 signal = signal * (taken <= _ACCOUNTED * np.abs(signal))
-            results |= self._by_pogs(signal, fs, run, groups, lams)
+            solved = self._by_pogs(signal, fs, replace(run, findings=own), groups, lams)
+            results |= {name: solved[owner.name] for name, owner in owners.items()}
         return results
 
     def _by_rival(self, signal: Signal, fs: float, view: View) -> Denoised:

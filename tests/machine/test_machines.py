@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from pogs_cli import Bearing, diagnose, read
+from pogs_cli import Bearing, diagnose, extract, read
 from pogs_cli.machine.bearing import catalogue
 from pogs_cli.machine.targets import Mounting
 from pogs_cli.settings.machine_file import read_machine_file
@@ -25,6 +25,10 @@ def test_two_bearings_that_cannot_be_told_apart_are_both_named():
     found = diagnose(read(OUTER), rpm=1797, bearing={"DE": "6205", "NDE": "6205-NSK"})
     assert named(found) == ["DE.BPFO", "NDE.BPFO"]
     assert " or " in found.summary
+    both = extract(read(OUTER), found)
+    alone = extract(read(OUTER), diagnose(read(OUTER), rpm=1797, bearing="6205"))["BPFO"]
+    assert np.array_equal(both["DE.BPFO"], both["NDE.BPFO"])
+    assert both["DE.BPFO"].std() == pytest.approx(alone.std(), rel=0.25)
 
 
 def test_a_bearing_on_a_slower_shaft():
