@@ -1,5 +1,6 @@
 """What a diagnosis says."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -7,8 +8,9 @@ from pogs_cli.diagnosis.levels import Levels
 from pogs_cli.dsp.conditioning import PLAIN, View
 from pogs_cli.dsp.families import FamilyPeak
 from pogs_cli.evidence import thresholds
+from pogs_cli.evidence.thresholds import SAME_PEAKS
 from pogs_cli.machine.description import Machine
-from pogs_cli.machine.targets import split_name
+from pogs_cli.machine.targets import Named
 from pogs_cli.recording import Origin
 from pogs_cli.speed.curve import Speed
 
@@ -34,7 +36,7 @@ _UNDECIDED = (Outcome.EXPLAINED, Outcome.HIDDEN, Outcome.UNJUDGED, Outcome.UNKNO
 
 
 @dataclass(frozen=True)
-class Finding:
+class Finding(Named):
     """The evidence for one fault. Frequencies are impact rates: twice the spin for `BSF`."""
 
     name: str
@@ -75,16 +77,6 @@ class Finding:
     """The stretches in which it is at least suspect."""
 
     @property
-    def component(self) -> str | None:
-        """The name of its bearing."""
-        return split_name(self.name)[0]
-
-    @property
-    def kind(self) -> str | None:
-        """`BPFO`, `BPFI`, `BSF` or `FTF`; None for what is no bearing's."""
-        return split_name(self.name)[1]
-
-    @property
     def status(self) -> str:
         """`fault`, `suspect`, `inconclusive` or `clear`."""
         if self.flagged:
@@ -102,6 +94,16 @@ class Finding:
         if self.found_hz is None or self.expected_hz is None:
             return None
         return self.found_hz / self.expected_hz - 1
+
+
+def by_source(findings: Iterable[Finding]) -> dict[float, list[Finding]]:
+    """Group by frequency the findings that share their impacts, as two like bearings' do."""
+    sources: dict[float, list[Finding]] = {}
+    for finding in findings:
+        hz = finding.found_hz or 0.0
+        same = next((other for other in sources if abs(other - hz) < SAME_PEAKS * hz), hz)
+        sources.setdefault(same, []).append(finding)
+    return sources
 
 
 @dataclass(frozen=True)

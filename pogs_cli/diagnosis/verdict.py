@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pogs_cli.diagnosis.findings import Finding, Outcome
+from pogs_cli.diagnosis.findings import Finding, Outcome, by_source
 from pogs_cli.evidence import thresholds
 from pogs_cli.machine.bearing import PARTS
 
-_SAME = 0.002  # frequencies this close are the same impacts
 _AGAIN = "Record again at the same point and speed"
 
 
@@ -134,13 +133,8 @@ def part_of(kind: str | None, component: str | None, name: str) -> str:
 
 def _listed(findings: Sequence[Finding]) -> str:
     """Join with "or" the parts that share their impacts, and with "and" the rest."""
-    sources: dict[float, list[Finding]] = {}
-    for finding in findings:
-        hz = finding.found_hz or 0.0
-        same = next((other for other in sources if abs(other - hz) < _SAME * hz), hz)
-        sources.setdefault(same, []).append(finding)
     return " and ".join(
         " or ".join(part_of(f.kind, f.component, f.name) for f in alike)
         + f" ({alike[0].kind + ', ' if alike[0].kind else ''}impacts at {hz:.1f} Hz)"
-        for hz, alike in sources.items()
+        for hz, alike in by_source(findings).items()
     )

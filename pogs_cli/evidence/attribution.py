@@ -10,12 +10,12 @@ from pogs_cli.evidence import expectations, thresholds
 from pogs_cli.evidence.measures import Evidence
 from pogs_cli.evidence.search import Mask, Modulator, Search
 from pogs_cli.evidence.survey import Survey
+from pogs_cli.evidence.thresholds import SAME_PEAKS
 from pogs_cli.machine.targets import Target
 
 _SIDEBANDS = 4  # to either side of each harmonic, that a source accounts for
 _TELLING_SIDEBANDS = 3  # of the six looked for
 _CONVINCING = 1.5  # beside a fault this strong, an element's bursts are not looked for
-_TWIN = 0.002  # families this close are the same peaks
 # Of two faults that claim them, one with a rough estimate of its order has less right.
 _ROUGHNESS = 0.3
 _CAGE_ORDERS = np.linspace(0.36, 0.46, 21)  # tried for the sidebands of unknown impacts
@@ -92,7 +92,7 @@ class Attribution:
                 return
             search_on = search.without(self._taken_by(found))
             if (hz := found.part_of_hz) and hz >= low:
-                whole = search.best(unknown, hz * (1 - _TWIN), hz * (1 + _TWIN))
+                whole = search.best(unknown, hz * (1 - SAME_PEAKS), hz * (1 + SAME_PEAKS))
                 found = whole if whole.is_seen else found
             yield self._with_sidebands(found)
             search = search_on.without(self._taken_by(found))
@@ -117,7 +117,7 @@ class Attribution:
             best = self._beside_or_upon(best, low, high, modulator)
         for low, high in further:
             far = replace(self._search.best(target, low, high, modulator), off_speed=True)
-            elsewhere = abs(far.hz - best.hz) > _TWIN * far.hz
+            elsewhere = abs(far.hz - best.hz) > SAME_PEAKS * far.hz
             if elsewhere and far.strength >= 1 and far.is_own and _rank(far) > _rank(best):
                 best = far
         return best
@@ -149,7 +149,9 @@ class Attribution:
             off = min(off, thresholds.SLIP + off / 100)
             return off + sidebands * thresholds.SLIP + _ROUGHNESS * target.spread
 
-        claims = sorted((r for r in rivals if abs(r.hz / rivals[0].hz - 1) < _TWIN), key=misfit)
+        claims = sorted(
+            (r for r in rivals if abs(r.hz / rivals[0].hz - 1) < SAME_PEAKS), key=misfit
+        )
         owner = claims[0]
         twins = [claim for claim in claims if claim.target.name != owner.target.name]
         alike = {

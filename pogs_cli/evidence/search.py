@@ -136,8 +136,7 @@ class Search:
             ),
             same_as=next(on, None),
             part_of_hz=slower or self._carrier(depth, family.hz, evidence.target.ratio),
-            among_gears=survey.geared
-            and bool(survey.among_gears[survey.bands.columns(np.array(hz))]),
+            among_gears=bool(survey.among_gears[survey.bands.columns(np.array(hz))]),
             fixed_in_time=survey.is_fixed_in_time(family, evidence.view),
         )
 

@@ -77,7 +77,7 @@ class Survey:
         """The shaft, where its speed is known."""
         return self._shafts[0]
 
-    @property
+    @cached_property
     def shaft_elsewhere(self) -> Forcing | None:
         """What looks like a shaft, far from the stated speed and from all that was named."""
         shaft, other = self._shafts
@@ -103,14 +103,9 @@ class Survey:
             marked |= self.bands.near(steps * forcing.hz, steps * forcing.uncertainty)
         return marked
 
-    @property
-    def geared(self) -> bool:
-        """Whether further shafts were named."""
-        return bool(self._machine.other_shafts)
-
     @cached_property
     def among_gears(self) -> NDArray[np.bool_]:
-        """The columns of `bands` on the harmonics of those, mixed with the shaft's."""
+        """The columns of `bands` on the harmonics of named shafts, mixed with the shaft's."""
         marked = np.zeros(len(self.bands.hz), dtype=bool)
         for other in self._other_shafts:
             marked |= mixed(self.bands, other, self.shaft or other)

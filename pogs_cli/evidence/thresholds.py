@@ -40,6 +40,8 @@ OFF_SPEED = 1.5
 # An estimated order is sought in several times the usual range, and the bars rise as that to this
 # power: three counts, five times the range, then meet the bars of impacts that nobody asked about.
 USUAL_TOLERANCE, PER_PLACE = 0.03, 0.25
+# Families whose frequencies differ by less than this share are the same peaks.
+SAME_PEAKS = 0.002
 # Bearings slip by up to this share.
 SLIP = 0.02
 

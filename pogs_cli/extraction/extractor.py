@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pogs_cli.diagnosis.analysis import cuts
-from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece
+from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece, by_source
 from pogs_cli.diagnosis.joining import same_rate
 from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View
 from pogs_cli.dsp.noise import noise_sigma
@@ -23,7 +23,6 @@ from pogs_cli.speed.angle import AngleDomain, angle_domain
 
 SEPARATIONS = ("together", "each")
 
-_SAME = 0.002  # frequencies this close are the same impacts
 _FITS = 0.7  # of the room there is, as the rate may differ from piece to piece
 _ACCOUNTED = 0.1  # the share of a sample that makes it part of a found fault's impact
 # At a cleared rate the minimiser is next to nothing, and takes thousands of iterations to pin
@@ -73,13 +72,6 @@ def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
     view = views.pop() if len(views) == 1 else PLAIN
     rest = (Run((finding,), view, after=True) for finding in findings if finding not in found)
     return [Run(found, view), *rest]
-
-
-def _owner(finding: Finding, run: Run) -> Finding:
-    """Bearings that cannot be told apart have the same impacts, not half of them each."""
-    hz = finding.found_hz or 0.0
-    alike = (each for each in run.findings if abs((each.found_hz or 0) - hz) < _SAME * hz)
-    return next(alike, finding)
 
 
 def group_of(
@@ -151,8 +143,9 @@ class Extractor:
         results: dict[str, Denoised] = {}
         for run in self.runs:
             signal = signals[run.view]
-            owners = {finding.name: _owner(finding, run) for finding in run.findings}
-            own = tuple(finding for finding in run.findings if owners[finding.name] is finding)
+            # Bearings that cannot be told apart have the same impacts, not half of them each.
+            sources = by_source(run.findings).values()
+            own = tuple(alike[0] for alike in sources)
             groups = [self._group(finding, run, piece, fs, len(signal)) for finding in own]
             lams = [
                 self._stated[finding.name]
@@ -163,7 +156,7 @@ class Extractor:
                 taken = sum(np.abs(results[f.name].transients) for f in self.runs[0].findings)
                 signal = signal * (taken <= _ACCOUNTED * np.abs(signal))
             solved = self._by_pogs(signal, fs, replace(run, findings=own), groups, lams)
-            results |= {name: solved[owner.name] for name, owner in owners.items()}
+            results |= {each.name: solved[alike[0].name] for alike in sources for each in alike}
         return results
 
     def _by_rival(self, signal: Signal, fs: float, view: View) -> Denoised:

@@ -22,8 +22,24 @@ def split_name(name: str) -> tuple[str | None, str | None]:
     return (component or None, kind) if kind in PARTS else (None, None)
 
 
+class Named:
+    """What a fault's name says."""
+
+    name: str
+
+    @property
+    def component(self) -> str | None:
+        """The name of its bearing."""
+        return split_name(self.name)[0]
+
+    @property
+    def kind(self) -> str | None:
+        """`BPFO`, `BPFI`, `BSF` or `FTF`; None for what is no bearing's."""
+        return split_name(self.name)[1]
+
+
 @dataclass(frozen=True)
-class Target:
+class Target(Named):
     """A fault to look for. `order` counts revolutions of the stated speed; None if given in Hz."""
 
     name: str
@@ -40,16 +56,6 @@ class Target:
     """The same fault with each other plausible count."""
     counts: int = 1
     """How many counts are tried in all."""
-
-    @property
-    def component(self) -> str | None:
-        """The name of its bearing."""
-        return split_name(self.name)[0]
-
-    @property
-    def kind(self) -> str | None:
-        """`BPFO`, `BPFI`, `BSF` or `FTF`; None for what is no bearing's."""
-        return split_name(self.name)[1]
 
     @property
     def part(self) -> str:
