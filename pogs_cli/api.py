@@ -13,6 +13,7 @@ from pogs_cli.errors import InputError, UsageError
 from pogs_cli.evidence.baseline import matched
 from pogs_cli.extraction.extractor import Extractor, plan
 from pogs_cli.extraction.methods import Denoised, Method, extract_by_angle
+from pogs_cli.formats.channels.units import usual_unit
 from pogs_cli.machine.bearing import Bearing
 from pogs_cli.machine.description import Machine
 from pogs_cli.machine.targets import Mounting
@@ -38,6 +39,7 @@ def diagnose(
     shafts: Mapping[str, float] | None = None,
     rotating: str | Mapping[str, str] | None = None,
     catalogue: str | Path | None = None,
+    iso_class: str | None = None,
 ) -> Diagnosis:
     """Judge whether a bearing is damaged, and where.
 
@@ -48,6 +50,7 @@ def diagnose(
 
     A speed that moves is taken from the recording's tachometer (`tach_ppr` pulses a revolution,
     or `tach_scale` rpm a unit), or tracked. `rpm` is then its mean, or `rpm_range` its limits.
+    `iso_class`, such as "2-rigid", gives the zone of the overall velocity.
     """
     recording = _checked(recording)
     if not all(isinstance(rates, Mapping | None) for rates in (orders, freqs, shafts)):
@@ -68,7 +71,12 @@ def diagnose(
     healthy = _healthy(baseline, recording)
     speed = SpeedOptions(rpm_range, tach_ppr, tach_scale)
     return analysis.analyse(
-        recording.stream(), machine, tolerance=tolerance, healthy=healthy, speed=speed
+        recording.stream(),
+        machine,
+        tolerance=tolerance,
+        healthy=healthy,
+        speed=speed,
+        iso_class=iso_class,
     )
 
 
@@ -153,4 +161,4 @@ def _checked(recording: Recording) -> Recording:
         raise InputError(f"Sample {np.isfinite(samples).argmin() + 1} is not a finite number.")
     if not 0 < recording.fs < np.inf:
         raise UsageError(f"The sample rate must be above zero, not {recording.fs}.")
-    return replace(recording, samples=samples)
+    return replace(recording, samples=samples, unit=usual_unit(recording.unit or ""))

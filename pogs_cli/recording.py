@@ -28,6 +28,8 @@ class Origin:
     file_fs: float | None = None
     file_unit: str | None = None
     """With `file_fs`, what the file itself states, whatever was given."""
+    scale: float = 1.0
+    """What the file's values were multiplied by."""
     warnings: tuple[str, ...] = ()
 
 

@@ -37,7 +37,12 @@ class Cluster:
         self._address = address
         try:
             self._client = self._dask.Client(address, timeout=_CONNECT_SECONDS)
-        except (OSError, ValueError, RuntimeError):
+        except Exception:  # Dask has no one type for an address that it cannot use
+            if address.lower().startswith(("tls:", "wss:")):
+                raise self._error(
+                    "cannot be reached over TLS. Check the address, and set the certificates "
+                    "under distributed.comm.tls in Dask's configuration"
+                ) from None
             raise self._error(
                 "does not answer. Check the address, such as tcp://host:8786"
             ) from None

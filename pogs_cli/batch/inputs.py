@@ -4,10 +4,11 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from pogs_cli.formats import looks_like_recording
-from pogs_cli.store.folders import is_own_output
+from pogs_cli.store.ownership import is_result_folder, outputs_in
 
 Skipped = Callable[[str, str], None]
 """Takes a path and why it is left out."""
@@ -33,8 +34,10 @@ def _expanded(argument: str, skipped: Skipped) -> Iterator[str]:
     else:
         # pathlib cannot expand an absolute pattern.
         matches = sorted(glob.glob(argument, recursive=True), key=_naturally)  # noqa: PTH207
+        own_files = lru_cache(maxsize=8)(outputs_in)
         for match in matches:
-            if not is_own_output(Path(match).parent):
+            folder = Path(match).parent
+            if not (is_result_folder(folder) or Path(match).name in own_files(folder)):
                 yield from _sifted(Path(match), skipped, set())
         if not matches:
             yield argument
@@ -42,17 +45,19 @@ def _expanded(argument: str, skipped: Skipped) -> Iterator[str]:
 
 def _sifted(path: Path, skipped: Skipped, walked: set[Path]) -> Iterator[str]:
     try:
-        if is_own_output(path):
+        if is_result_folder(path):
             return
         if path.is_dir():
             if path.resolve() in walked:
                 skipped(str(path), "a link to a folder already searched")
                 return
             walked.add(path.resolve())
-            for name in sorted((entry.name for entry in path.iterdir()), key=_naturally):
+            for name in sorted(
+                sorted({entry.name for entry in path.iterdir()} - outputs_in(path)), key=_naturally
+            ):
                 if not name.startswith("."):
                     yield from _sifted(path / name, skipped, walked)
-                elif not is_own_output(path / name):
+                else:
                     skipped(str(path / name), "hidden")
         elif looks_like_recording(path):
             yield str(path)

@@ -64,7 +64,7 @@ def jobs_for(entries: Iterable[Entry], command_line: Layer, output: Output) -> I
         stretch = [settings.options.get(key) for key in ("start", "duration")]
         key = _digest(os.path.normpath(home / entry.file), stretch)
         seen[key] += 1
-        identity = _digest(key, seen[key]).hex()[:8]
+        identity = _digest(key, seen[key]).hex()
         yield Job(
             entry.file, settings, output, home, identity, entry.columns, problem, entry.warnings
         )

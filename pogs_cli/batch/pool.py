@@ -5,21 +5,26 @@ The standard pools cannot do that: one hangs and the other fails every job that 
 
 import multiprocessing
 import os
+import shutil
 import signal
+import tempfile
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
 from pogs_cli.batch.executors import WORKER_DIED, Pending
+from pogs_cli.batch.job_folders import clear_after_death
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.worker import run_job
-from pogs_cli.store.folders import clear_scratch
 from pogs_cli.store.records import Record
 
 # Forking a process that has threads is unsafe, and Windows cannot fork at all.
 _CONTEXT = multiprocessing.get_context("spawn")
+_POLL_SECONDS = 0.2
 
 
 class Pool:
@@ -27,6 +32,8 @@ class Pool:
 
     def __init__(self, workers: int) -> None:
         self.workers = workers
+        # For the workers' unpacked copies, which a killed one cannot remove itself.
+        self._temporary = tempfile.TemporaryDirectory(prefix="pogs-", ignore_cleanup_errors=True)
         self._threads = ThreadPoolExecutor(workers)
         self._starting = threading.Lock()
         self._closed = False
@@ -37,7 +44,7 @@ class Pool:
 
     def submit(self, job: Job) -> Pending:
         """Queue a job."""
-        return self._threads.submit(self._run, job).result
+        return partial(_awaited, self._threads.submit(self._run, job))
 
     def close(self) -> None:
         """Stop the workers, whatever they are doing."""
@@ -49,6 +56,7 @@ class Pool:
         self._threads.shutdown()
         for worker in self._all:
             worker.process.join()
+        self._temporary.cleanup()
 
     def _run(self, job: Job) -> list[Record]:
         worker = self._idle.get()
@@ -58,25 +66,31 @@ class Pool:
                     return []
                 if worker is None or not worker.process.is_alive():
                     self._all -= {worker}
-                    self._all.add(worker := _Worker())
+                    self._all.add(worker := _Worker(self._temporary.name))
             worker.pipe.send(job)
             records: list[Record] = worker.pipe.recv()
         except (EOFError, OSError):
             if worker:
                 worker.process.kill()
                 worker.process.join()
-            if job.output.folder:
-                clear_scratch(job.output.folder, job.identity)
+            clear_after_death(job)
             return [job.failed(WORKER_DIED)]
         finally:
             self._idle.put(worker)
         return records
 
 
+def _awaited(future: Future[list[Record]]) -> list[Record]:
+    """Wait a little at a time: on Windows, Ctrl-C does not end a wait for a lock."""
+    while True:
+        with suppress(TimeoutError):
+            return future.result(timeout=_POLL_SECONDS)
+
+
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, temporary: str) -> None:
         self.pipe, theirs = _CONTEXT.Pipe()
-        self.process = _CONTEXT.Process(target=_serve, args=(theirs,), daemon=True)
+        self.process = _CONTEXT.Process(target=_serve, args=(theirs, temporary), daemon=True)
         # Ctrl-C reaches the whole group. The worker inherits this thread's mask, and so is deaf
         # to it even while it starts up.
         if hasattr(signal, "pthread_sigmask"):
@@ -86,9 +100,10 @@ class _Worker:
         theirs.close()
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, temporary: str) -> None:
+    tempfile.tempdir = temporary
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(temporary,), daemon=True).start()
     try:
         while True:
             pipe.send(run_job(pipe.recv()))
@@ -96,8 +111,9 @@ def _serve(pipe: Connection) -> None:
         return
 
 
-def _exit_with_parent() -> None:
+def _exit_with_parent(temporary: str) -> None:
     """A run that is killed outright cannot stop its workers, so they watch for it."""
     if parent := multiprocessing.parent_process():
         parent.join()
+        shutil.rmtree(temporary, ignore_errors=True)
         os._exit(1)

@@ -6,7 +6,7 @@ from typing import Any
 from pogs_cli.batch.jobs import Job
 from pogs_cli.diagnosis.analysis import DEFAULT_TOLERANCE
 from pogs_cli.extraction.extractor import Extractor, group_of
-from pogs_cli.history import series
+from pogs_cli.history.places import place_of
 from pogs_cli.settings.layers import ONCE_PLAIN_COLUMNS, SOLVER_OPTIONS
 from pogs_cli.settings.machine_options import DIMENSIONS
 from pogs_cli.store.records import Record, diagnosis_record
@@ -22,17 +22,17 @@ def record_for(job: Job, extractor: Extractor) -> Record:
             group = group_of(finding, run, method, extractor.diagnosis)
             separation = "together" if len(run.findings) > 1 else "after" if run.after else "each"
             by_name[finding.name] |= {"n1": group.n1, "m": group.m, "separation": separation}
-    stated, unclear = series.from_columns(job.columns)
-    moments = {"manifest": stated, "file": origin.recorded_at, "name": series.from_name(job.file)}
-    time_source, moment = next(((k, m) for k, m in moments.items() if m), (None, None))
+    place = place_of(job.file, job.columns, settings.options, origin.recorded_at, job.home.name)
     read = {"fs": origin.fs_source, "rpm": origin.rpm_source, "unit": origin.unit_source}
     sources = {key: f"recording: {source}" for key, source in read.items() if source}
     if extractor.diagnosis.speed.source == "tach" and (tach := extractor.stream.tachometer):
         sources["speed"] = f"recording: channel '{tach.name}'"
-    record["warnings"] += unclear
+    record["warnings"] += place.warnings
     return record | {
-        "recorded_at": moment.isoformat() if moment else None,
-        "series": series.series_of(job.file, job.columns, time_source) if moment else None,
+        "recorded_at": place.moment and place.moment.isoformat(),
+        "series": place.series if place.moment else None,
+        "asset": place.asset,
+        "point": place.point,
         "settings": {
             "method": method.name,
             **{key: getattr(method, key) for key in ("n1", "m", "lam", "sigma")},
@@ -47,7 +47,7 @@ def record_for(job: Job, extractor: Extractor) -> Record:
         },
         "sources": sources
         | dict(settings.sources)
-        | ({"recorded_at": time_source} if moment else {}),
+        | ({"recorded_at": place.time_source} if place.moment else {}),
         "columns": job.columns,
         "command": _command(job, origin.channel_number),
     }

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from pogs_cli.extraction.extractor import Extractor
 from pogs_cli.extraction.plot_data import PlotData
-from pogs_cli.store import folders
-from pogs_cli.store.atomic import atomic_text
-from pogs_cli.store.records import Record, to_json
+from pogs_cli.store import folders, names
+from pogs_cli.store.ownership import digest_of
+from pogs_cli.store.records import Record
 from pogs_cli.store.signal_files import Layout, rate_warnings, signal_file, write_table
 
 
@@ -49,15 +49,17 @@ def write_result(record: Record, extractor: Extractor, to: Destination) -> PlotD
         if (speed := extractor.diagnosis.speed).curve and speed.mean_rpm:
             times = record["start"] + speed.curve.times
             curve = {"time_s": times, "rpm": speed.mean_rpm * speed.curve.values}
-            write_table(folder / folders.SPEED, "csv", curve)
-            record["speed_file"] = str(to.shown / folders.SPEED)
+            write_table(folder / names.SPEED, "csv", curve)
+            record["speed_file"] = str(to.shown / names.SPEED)
         if to.report:
             from pogs_cli.report.pages import write_report
 
-            record["report_file"] = str(to.shown / folders.REPORT)
-            write_report(folder / folders.REPORT, record, plot_data)
-        with atomic_text(folder / folders.RESULT) as file:
-            file.write(to_json(record, indent=2) + "\n")
+            record["report_file"] = str(to.shown / names.REPORT)
+            write_report(folder / names.REPORT, record, plot_data)
+        record["digests"] = [
+            {"name": file.name, "sha256": digest_of(file)} for file in sorted(folder.iterdir())
+        ]
+        folders.write_record(folder, record)
     return plot_data
 
 
@@ -86,11 +88,11 @@ def _write_transients(
     return plot_data
 
 
-def _stems(names: list[str]) -> dict[str, str]:
+def _stems(findings: list[str]) -> dict[str, str]:
     """Give each name a file name of its own, even on a disk that ignores case."""
     stems: dict[str, str] = {}
-    for name in names:
-        stem = folders.safe_name(name)
+    for name in findings:
+        stem = names.safe_name(name)
         while stem.casefold() in map(str.casefold, stems.values()):
             stem += "_"
         stems[name] = stem

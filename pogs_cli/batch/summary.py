@@ -1,100 +1,82 @@
 """What a run over several recordings leaves besides their folders: summary, trend and index."""
 
-import csv
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
+from pogs_cli.history.dating import in_order
 from pogs_cli.history.ledger import Ledger
-from pogs_cli.history.series import in_order
-from pogs_cli.history.trend import Point, course
-from pogs_cli.store import folders
-from pogs_cli.store.atomic import atomic_text
-from pogs_cli.store.records import SCHEMA, Record, to_json
-from pogs_cli.store.signal_files import text_cell
+from pogs_cli.store import names
+from pogs_cli.store.overviews import AsGiven, write_overviews, write_rows
+from pogs_cli.store.records import SCHEMA, Record, grade_of, to_json
 
 _LEAST_SERIES = 3  # recordings that make a trend
 _HEAD = ("file", "channel", "recorded_at", "verdict")
 _LEVELS = ("rms", "peak", "crest_factor", "kurtosis", "velocity_rms_mm_s")
 _TAIL = ("unit", "fs", "rpm", "measured_rpm", "duration", "summary", "error", "folder")
+_PLACE = ("asset", "point")
 
 
 def trends(ledger: Ledger) -> list[Record]:
-    """Return the history of each dated series and channel, the earliest damage first."""
-    found = [trend for records in ledger.dated_series() if (trend := _trend(records))]
+    """Return the states that rest on enough dated recordings, the earliest damage first."""
+    found = [state for state in ledger.states() if state["judged"]["recordings"] >= _LEAST_SERIES]
+    found.sort(key=lambda state: (state["series"], state["channel"]))
     return sorted(found, key=lambda t: in_order(t["faults"][0]["since"]) if t["faults"] else 1e18)
 
 
-def write_summaries(output: Path, ledger: Ledger, histories: list[Record]) -> None:
-    """Write summary.csv, trend.json and index.html."""
+def write_summaries(output: Path, ledger: Ledger, states: list[Record]) -> list[Path]:
+    """Write summary.csv, trend.json and index.html. Return the earlier ones that were kept."""
     from pogs_cli.report.pages import write_index
 
-    scores = [f"{name}_score" for name in ledger.fault_names]
-    own = [*_HEAD, "faults", *scores, *_LEVELS, *_TAIL, "warnings"]
-    extra = [f"manifest_{name}" if name in own else name for name in ledger.column_names]
-    # With a byte-order mark, or Excel reads the file in a legacy code page.
-    with atomic_text(output / folders.SUMMARY, encoding="utf-8-sig") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(text_cell, own + extra))
-        writer.writerows(map(_cell, _row(record, ledger)) for record in ledger.in_input_order())
-    with atomic_text(output / folders.TREND) as file:
-        series = [{k: v for k, v in trend.items() if k != "points"} for trend in histories]
-        file.write(to_json({"schema": SCHEMA, "series": series}, indent=2) + "\n")
-    write_index(output / folders.INDEX, ledger.worst_first(), ledger.verdicts, histories)
+    return write_overviews(
+        output,
+        {
+            names.SUMMARY: partial(write_rows, rows=_rows(ledger)),
+            names.TREND: partial(_write_trends, states=states),
+            names.INDEX: partial(write_index, ledger=ledger, states=states),
+        },
+    )
 
 
-def _row(record: Record, ledger: Ledger) -> list[object]:
-    scores = {fault["name"]: fault["score"] for fault in record["faults"]}
-    if record["verdict"] == "inconclusive":
-        scores = {}
-    return [
-        *(record[key] for key in _HEAD),
-        "+".join(fault["name"] for fault in record["faults"] if fault["status"] == "fault"),
-        *(scores.get(name) for name in ledger.fault_names),
-        *((record["levels"] or {}).get(key) for key in _LEVELS),
-        *(record[key] for key in _TAIL),
-        " ".join(record["warnings"]),
-        *(_as_given(record["columns"].get(name, "")) for name in ledger.column_names),
+def _write_trends(path: Path, states: list[Record]) -> None:
+    series = [
+        {key: state[key] for key in ("series", *_PLACE, "channel", "unit")}
+        | state["judged"]
+        | {"faults": state["faults"]}
+        for state in states
     ]
+    path.write_bytes(to_json({"schema": SCHEMA, "series": series}, indent=2).encode() + b"\n")
 
 
-class _Number(str):
-    """A manifest cell that is a plain number, and may so begin with a sign."""
+def _rows(ledger: Ledger) -> Iterator[list[object]]:
+    faults, copied = ledger.fault_names, ledger.column_names
+    own = [*_HEAD, "faults", *(f"{name}_score" for name in faults), *_LEVELS, *_TAIL, "warnings"]
+    place = [key for key in _PLACE if key not in copied]
+    # These come last, and give way to a manifest's names, so that no released column moves.
+    later = [*place, "severity", "iso_zone", *(f"{name}_impact_level" for name in faults)]
+    yield [
+        *own,
+        *(f"manifest_{name}" if name in own else name for name in copied),
+        *(f"pogs_{name}" if name in copied else name for name in later),
+    ]
+    for record in ledger.in_input_order():
+        judged = [] if record["verdict"] == "inconclusive" else record["faults"]
+        found, levels = {fault["name"]: fault for fault in judged}, record["levels"] or {}
+        yield [
+            *(record[key] for key in _HEAD),
+            "+".join(fault["name"] for fault in judged if fault["status"] == "fault"),
+            *(found.get(name, {}).get("score") for name in faults),
+            *map(levels.get, _LEVELS),
+            *(record[key] for key in _TAIL),
+            " ".join(record["warnings"]),
+            *(_as_given(record["columns"].get(name, "")) for name in copied),
+            *(record[key] for key in place),
+            grade_of(record),
+            levels.get("iso_zone"),
+            *(found.get(name, {}).get("impact_level") for name in faults),
+        ]
 
 
 def _as_given(text: str) -> str:
     digits = text[1:].replace(",", ".", 1).replace(".", "", 1)
-    return _Number(text) if digits.isdecimal() and text[0] in "+-" else text
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    return "" if value is None else value if isinstance(value, _Number) else text_cell(str(value))
-
-
-def _trend(records: Iterator[Record]) -> Record | None:
-    points: defaultdict[str, list[Point]] = defaultdict(list)
-    parts, times, last = {}, [], None
-    for last in records:
-        if last["verdict"] == "inconclusive":
-            continue
-        times.append(last["recorded_at"])
-        for fault in last["faults"]:
-            parts[fault["name"]] = fault["part"]
-            points[fault["name"]].append(Point(times[-1], fault["score"], fault["impact_level"]))
-    if last is None or not points or len(set(times)) < _LEAST_SERIES:
-        return None
-    courses = [(name, found) for name in points if (found := course(points[name]))]
-    courses.sort(key=lambda entry: in_order(entry[1].since))
-    return {
-        "series": last["series"],
-        "channel": last["channel"],
-        "unit": last["unit"],
-        "recordings": len(times),
-        "first": times[0],
-        "last": times[-1],
-        "faults": [{"name": name, "part": parts[name], **asdict(found)} for name, found in courses],
-        "points": dict(points),
-    }
+    return AsGiven(text) if digits.isdecimal() and text[0] in "+-" else text

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pogs_cli.batch import resuming
+from pogs_cli.batch.job_folders import JobFolders, folders_of
 from pogs_cli.batch.jobs import Job
 from pogs_cli.batch.provenance import record_for
 from pogs_cli.batch.result_writer import Destination, plot_data_only, write_result
@@ -18,8 +19,7 @@ from pogs_cli.formats.channels.names import matching
 from pogs_cli.recording import Stream
 from pogs_cli.settings.baseline_file import healthy_signal
 from pogs_cli.settings.typed_text import several
-from pogs_cli.store import folders
-from pogs_cli.store.records import VERDICTS, Record, top_score
+from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, top_score
 
 _Shown = tuple[Record, PlotData | None]
 
@@ -29,8 +29,8 @@ def run_job(job: Job) -> list[Record]:
     if job.problem:
         return [job.failed(job.problem)]
     try:
-        with open_recording(job.reach(job.file)) as source:
-            shown = _channels(job, source)
+        with folders_of(job) as folders:
+            shown = _analysed(job, folders)
     except Exception as error:
         return [job.failed(_message(error))]
     records = [record for record, _ in shown]
@@ -42,7 +42,19 @@ def run_job(job: Job) -> list[Record]:
     return records
 
 
-def _channels(job: Job, source: RecordingFile) -> list[_Shown]:
+def _analysed(job: Job, folders: JobFolders) -> list[_Shown]:
+    channels = None
+    try:
+        with open_recording(job.reach(job.file)) as source:
+            channels = len(source.channels)
+            shown = _channels(job, source, folders)
+    except Exception as error:
+        shown = [(job.failed(_message(error)), None)]
+    folders.supersede_outdated([record for record, _ in shown], channels)
+    return shown
+
+
+def _channels(job: Job, source: RecordingFile, folders: JobFolders) -> list[_Shown]:
     """Diagnose every channel before any is written, as each result says which is the strongest."""
     job = _without_stray_tach_cell(job, source)
     options = job.settings.options
@@ -63,14 +75,11 @@ def _channels(job: Job, source: RecordingFile) -> list[_Shown]:
         for key in options.get("sensor", {})
         if not matching(source.channels, key)
     ]
-    fingerprint = None
-    if job.output.folder:
-        fingerprint = resuming.fingerprint(job)
-        folders.clear_scratch(Path(job.reach(job.output.folder)), job.identity)
-    diagnosed = [_diagnosed(job, source, channel, fingerprint, doubts) for channel in channels]
+    diagnosed = [_diagnosed(job, source, channel, folders, doubts) for channel in channels]
     mark_strongest([record for record, _ in diagnosed], sits_on)
     return [
-        _written(job, channel, *pair) for channel, pair in zip(channels, diagnosed, strict=True)
+        _written(job, channel, folders, *pair)
+        for channel, pair in zip(channels, diagnosed, strict=True)
     ]
 
 
@@ -88,12 +97,13 @@ def _without_stray_tach_cell(job: Job, source: RecordingFile) -> Job:
 
 
 def _diagnosed(
-    job: Job, source: RecordingFile, channel: Channel, fingerprint: str | None, doubts: list[str]
+    job: Job, source: RecordingFile, channel: Channel, folders: JobFolders, doubts: list[str]
 ) -> tuple[Record, Extractor | None]:
     """Return a channel's record, with what extracts its transients unless nothing is left to do."""
-    output, folder = job.output, Path(job.reach(_folder(job, channel)))
-    if output.resume and not output.plot and (done := resuming.finished(job, folder, fingerprint)):
-        return done, None
+    if job.output.resume and not job.output.plot:
+        folder = Path(job.reach(folders.shown(channel.number)))
+        if done := resuming.finished(job, folder, folders.stamp["fingerprint"]):
+            return done, None
     try:
         tach = job.settings.options.get("tach_channel")
         stream = source.stream(channel, **job.settings.reading, tach_channel=tach)
@@ -102,7 +112,7 @@ def _diagnosed(
     except Exception as error:
         return _failed(job, channel, error), None
     record["warnings"] += doubts
-    return record | {"fingerprint": fingerprint}, extractor
+    return record | folders.stamp, extractor
 
 
 def _extractor(job: Job, stream: Stream) -> Extractor:
@@ -110,18 +120,25 @@ def _extractor(job: Job, stream: Stream) -> Extractor:
     healthy = healthy_signal(job.reach(baseline), settings, stream) if baseline else None
     machine, method = settings.machine(stream.rpm), settings.method()
     diagnosis = analyse(
-        stream, machine, tolerance=settings.tolerance, healthy=healthy, speed=settings.speed()
+        stream,
+        machine,
+        tolerance=settings.tolerance,
+        healthy=healthy,
+        speed=settings.speed(),
+        iso_class=settings.options.get("iso_class"),
     )
     return Extractor(
         stream, diagnosis, method, plan(diagnosis, method, settings.separation), healthy
     )
 
 
-def _written(job: Job, channel: Channel, record: Record, extractor: Extractor | None) -> _Shown:
-    output, shown = job.output, _folder(job, channel)
+def _written(
+    job: Job, channel: Channel, folders: JobFolders, record: Record, extractor: Extractor | None
+) -> _Shown:
+    output, shown = job.output, folders.shown(channel.number)
     if extractor is None or not (output.folder or output.plot):
         return record, None
-    flagged = record["verdict"] in ("fault", "suspect")
+    flagged = record["verdict"] in ("fault", "suspect") or bool(alarm_zone_of(record))
     report = output.report == "all" or (output.report == "flagged" and flagged)
     to = Destination(Path(job.reach(shown)), shown, output.file_format, report)
     try:
@@ -131,12 +148,6 @@ def _written(job: Job, channel: Channel, record: Record, extractor: Extractor | 
     except Exception as error:
         return _failed(job, channel, error), None
     return record, plot_data if output.plot else None
-
-
-def _folder(job: Job, channel: Channel) -> Path:
-    return (job.output.folder or Path()) / folders.folder_name(
-        job.file, channel.number, job.identity
-    )
 
 
 def _failed(job: Job, channel: Channel, error: Exception) -> Record:

@@ -17,7 +17,7 @@ from pogs_cli.report import phrases
 from pogs_cli.settings.layers import Settings
 from pogs_cli.speed.curve import Speed
 from pogs_cli.speed.following import follow
-from pogs_cli.store.atomic import refuse_overwrite
+from pogs_cli.store.ownership import refuse_overwrite
 from pogs_cli.store.records import speed_record
 
 _FIGURE_ENDINGS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")

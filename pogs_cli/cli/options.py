@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from pogs_cli.diagnosis.zones import BOUNDARIES
 from pogs_cli.errors import UsageError
 from pogs_cli.extraction.methods import METHODS
 from pogs_cli.settings import typed_text
@@ -40,6 +41,16 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
     "--start": ("Skip this many seconds.", _number("S")),
     "--duration": ("Take only this many seconds.", _number("S")),
     "--unit": ("Unit of the samples, such as g, m/s^2 or mm/s.", {"metavar": "UNIT"}),
+    "--sensitivity": ("The sensor's sensitivity, which turns volts into g.", _number("MV_PER_G")),
+    "--iso-class": (
+        "For the ISO zone: group 1 is over 300 kW and 2 is 15 to 300 kW; and the foundation.",
+        _choice(tuple(BOUNDARIES)),
+    ),
+    "--asset": (
+        "The machine's name, for its history. [default: from the path]",
+        {"metavar": "NAME"},
+    ),
+    "--point": ("The measuring point's name. [default: from the path]", {"metavar": "NAME"}),
     "--rpm": ("Shaft speed, in revolutions a minute; its mean, if it varies.", _number("RPM")),
     "--rpm-range": (
         "The speed is unknown, or moves, within these limits.",
@@ -127,7 +138,7 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
     "--scheduler": ("Run on the Dask cluster at this address.", {"metavar": "ADDRESS"}),
 }
 
-RECORDING = ("--fs", "--channel", "--start", "--duration", "--unit")
+RECORDING = ("--fs", "--channel", "--start", "--duration", "--unit", "--sensitivity")
 RECORDINGS = ("--fs", "--channels", *RECORDING[2:])
 """For a command that takes several channels, where `--channel` repeats."""
 GEOMETRY = ("--bearing", "--elements", "--element-diameter", "--pitch-diameter", "--contact-angle")

@@ -5,21 +5,29 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pogs_cli.cli import console
-from pogs_cli.report import phrases
-from pogs_cli.store import folders
-from pogs_cli.store.records import Record, is_flagged
+from pogs_cli.report import history_words, phrases
+from pogs_cli.store import names
+from pogs_cli.store.records import Record, alarm_zone_of, is_flagged
 
 
 def in_full(records: list[Record]) -> None:
     """Print a recording's verdict with its evidence: of several channels, only the telling ones."""
     judged = [record for record in records if record["verdict"] != "error"]
-    for record in phrases.telling_channels(judged):
+    telling = phrases.telling_channels(judged)
+    shaking = [record for record in judged if alarm_zone_of(record)]
+    if (
+        shaking
+        and (worst := max(shaking, key=lambda r: r["levels"]["velocity_rms_mm_s"])) not in telling
+    ):
+        telling.append(worst)
+    for record in telling:
         _channel(record)
     if len(judged) > 1:
         headings = ["Channel", "Verdict", "Found", ">Impact level", ">RMS"]
         console.table(headings, map(phrases.channel_row, judged))
         console.say()
-        console.say(phrases.whole_file(judged), style="bold")
+        too_high = f" But channel {', '.join(r['channel'] for r in shaking)} vibrates too much."
+        console.say(phrases.whole_file(judged) + too_high * bool(shaking), style="bold")
 
 
 def _channel(record: Record) -> None:
@@ -72,18 +80,20 @@ def in_brief(records: list[Record]) -> None:
         line = f"{record['verdict']:<12} {phrases.flagged(record):<10} {record['file']}"
         line += f" [{record['channel']}]" if record["channel"] else ""
         line += " (from afar)" * phrases.from_afar(record)
+        line += f" ({severity})" if (severity := phrases.severity(record)) else ""
         style = console.STYLES.get(record["verdict"], "")
         console.console().print(console.plain(line), style=style, soft_wrap=True)
 
 
 def totals(
-    verdicts: Counter[str], histories: list[Record], folder: Path | None, say: Callable[[str], None]
+    verdicts: Counter[str], states: list[Record], folder: Path | None, say: Callable[[str], None]
 ) -> None:
     """Print the counts, the trends and where the results are."""
     say("")
     say(f"{phrases.counts(verdicts)}.")
-    for history in histories:
-        for sentence in phrases.trend(history):
-            say(f"- Trend of {history['series']}, channel {history['channel']}: {sentence}")
+    for state in states:
+        calm = f"no lasting fault in {state['recordings']} recordings."
+        for sentence in history_words.sentences(state) or [calm]:
+            say(f"- Trend of {phrases.place(state)}, channel {state['channel']}: {sentence}")
     if folder:
-        say(f"Results: {folder / folders.INDEX} and {folder / folders.SUMMARY}")
+        say(f"Results: {folder / names.INDEX} and {folder / names.SUMMARY}")

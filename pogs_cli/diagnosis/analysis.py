@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pogs_cli.diagnosis import joining, quality, speed_warnings, verdict
+from pogs_cli.diagnosis import advice, joining, quality, severity, speed_warnings, verdict, zones
 from pogs_cli.diagnosis.findings import Diagnosis, Finding, Outcome, Piece
 from pogs_cli.diagnosis.judging import judge
 from pogs_cli.diagnosis.levels import LevelMeter, Levels
@@ -34,6 +34,7 @@ def analyse(
     tolerance: float | None = None,
     healthy: Signal | None = None,
     speed: SpeedOptions | None = None,
+    iso_class: str | None = None,
     use_pogs: bool = True,
 ) -> Diagnosis:
     """Judge a recording. `tolerance` is in per cent; `healthy` has the stream's sample rate.
@@ -41,6 +42,7 @@ def analyse(
     `use_pogs` exists to measure what POGS adds to the verdict.
     """
     check_tolerance(tolerance)
+    zones.check_class(iso_class)
     followed, stated_rpm = follow(stream, machine, speed or SpeedOptions()), machine.rpm
     unplaced: list[Target] = []
     if followed.mean_rpm is None and followed.doubt:  # the faults' frequencies are not known
@@ -53,14 +55,14 @@ def analyse(
     within = _tolerance(tolerance, followed)
     baseline = None if healthy is None else Baseline(healthy, stream.fs, machine, scope, within)
     analysis = _Analysis(stream, machine, stated_rpm, followed, within, scope, baseline, use_pogs)
-    meter = LevelMeter(stream.fs, stream.unit)
+    meter = LevelMeter(stream.fs, stream.unit, followed, iso_class)
     flaws = quality.FlawMeter(stream.fs, stream.origin.start)
     judged = []
     for cut in planned:
         samples = stream.read(cut.first, cut.stop)
         quality.refuse_absurd(samples)
-        meter.add(samples[cut.own])
         judged.append(analysis.piece(cut, samples))
+        meter.add(samples, cut, judged[-1].measured_rpm)
         # A stopped machine's few values would all count as dropouts; a dead stretch is one.
         if not judged[-1].obstacle or np.ptp(samples) == 0:
             flaws.add(samples[cut.own], cut.own_first)
@@ -122,6 +124,7 @@ class _Analysis:
         # A speed that was read from the vibration cannot be contradicted by it.
         told = self.stated_rpm or self.speed.source == "tach"
         doubts = speed_warnings.contradictions(survey, machine, self.speed.source, faults + rates)
+        damaged = any(finding.status == "fault" for finding in faults)
         return Piece(
             cut.own_first,
             cut.own_stop,
@@ -129,8 +132,9 @@ class _Analysis:
             tuple(rates),
             speed_warnings.measured_rpm(survey),
             warnings=tuple(doubts if told else ()),
-            kurtosis=0.0 if any(f.status == "fault" for f in faults) else survey.kurtosis,
+            kurtosis=0.0 if damaged else survey.kurtosis,
             other_speed=speed_warnings.other_rpm(survey) if told else None,
+            peak_g=severity.peak_g(samples, self.stream.fs, self.stream.unit) if damaged else None,
         )
 
     def concluded(
@@ -139,6 +143,7 @@ class _Analysis:
         stream = self.stream
         usable = [piece for piece in judged if not piece.obstacle]
         faults = joining.join_faults(usable or judged, stream.fs, stream.origin.start)
+        faults = [self._graded(f, usable, levels) if f.status == "fault" else f for f in faults]
         faults += [_unjudged(target, None) for target in unplaced]
         rates = joining.join_rates(usable, stream.fs, stream.origin.start)
         if any(finding.status == "fault" for finding in faults):
@@ -158,6 +163,7 @@ class _Analysis:
             decided = verdict.inconclusive(shortfall)
         if shortfall and not any(f.status == "fault" for f in faults):
             faults = [f if f.flagged else replace(f, outcome=Outcome.UNJUDGED) for f in faults]
+        decided = decided.beside(levels)
         warnings = [
             *stream.origin.warnings,
             *speed_warnings.against_file(self.stated_rpm, stream.rpm),
@@ -165,6 +171,7 @@ class _Analysis:
             *self.machine.warnings(),
             *self.scope.warnings,
             *flaws.warnings(),
+            *advice.class_warnings(levels, self.speed.mean_rpm),
         ]
         warnings += _piece_warnings(judged, usable) + _baseline_warnings(faults)
         speeds = [piece.measured_rpm for piece in usable if piece.measured_rpm]
@@ -193,6 +200,12 @@ class _Analysis:
             speed,
             self.stated_rpm,
         )
+
+    def _graded(self, fault: Finding, usable: list[Piece], levels: Levels) -> Finding:
+        peak = max((piece.peak_g for piece in usable if piece.peak_g), default=None)
+        ratio = next((b.ratio for b in self.machine.bearings if b.name == fault.component), 1.0)
+        rpm = self.machine.rpm and self.machine.rpm * ratio
+        return severity.graded(fault, rms=levels.rms, peak=peak, rpm=rpm)
 
     @property
     def _baseline_rms(self) -> float | None:

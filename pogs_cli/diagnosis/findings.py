@@ -53,6 +53,11 @@ class Finding(Named):
     """The share of the prepared signal's energy that POGS finds in this fault's impacts."""
     impact_level: float | None = None
     """The size of the repeating part, in the signal's unit; the figure to trend."""
+    growth: float | None = None
+    """The impact level over the baseline's, or over what would have been suspect in it."""
+    severity: str | None = None
+    """Of a fault: `low`, `moderate` or `high`, if anything grades it."""
+    severity_basis: str | None = None
     lines: tuple[FamilyPeak, ...] = ()
     view: View = PLAIN
     same_as: str | None = None
@@ -122,6 +127,8 @@ class Piece:
     """Without tones and glitches; 0 where a fault made it needless."""
     other_speed: float | None = None
     """The rpm of a shaft that shows, where none does at the speed that was told."""
+    peak_g: float | None = None
+    """Of the high-passed acceleration, where there is a fault."""
 
 
 @dataclass(frozen=True)

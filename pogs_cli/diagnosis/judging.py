@@ -80,6 +80,7 @@ def _finding(evidence: Evidence, ruling: Ruling) -> Finding:
         found_hz=evidence.hz,
         energy_share=evidence.impacts.energy_share if evidence.impacts else None,
         impact_level=evidence.level,
+        growth=evidence.baseline.growth if evidence.baseline else None,
         lines=(*family.found, *family.sidebands),
         view=evidence.view,
         same_as="mains" if evidence.fixed_in_time else forcing.name if forcing else None,

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pogs_cli.diagnosis.levels import ACCELERATIONS
 from pogs_cli.dsp.noise import outlier_limit
+from pogs_cli.dsp.velocity import ACCELERATIONS
 from pogs_cli.errors import InputError
 from pogs_cli.recording import Signal
 

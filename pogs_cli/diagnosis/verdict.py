@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pogs_cli.diagnosis import advice, severity
 from pogs_cli.diagnosis.findings import Finding, Outcome, by_source
+from pogs_cli.diagnosis.levels import Levels
 from pogs_cli.evidence import thresholds
 from pogs_cli.machine.bearing import PARTS
 
@@ -17,6 +19,18 @@ class Verdict:
     word: str
     summary: str
     advice: str
+    reassurance: str = ""
+    """Advice that holds only while the overall vibration is not too high."""
+
+    def beside(self, levels: Levels) -> "Verdict":
+        """Word it so that it does not reassure where the machine shakes. The word stays."""
+        if zone := levels.alarm_zone:
+            cleared = self.summary.replace("No damage", "No bearing damage")
+            said = (cleared, advice.too_high(levels))
+            summary = " ".join(said[::-1] if self.word == "clear" else said)
+            return Verdict(self.word, summary, f"{advice.for_zone(zone)} {self.advice}".strip())
+        told = (advice.unclassed(levels), self.reassurance, self.advice)
+        return Verdict(self.word, self.summary, " ".join(filter(None, told)))
 
 
 def inconclusive(why: str) -> Verdict:
@@ -38,11 +52,12 @@ def decide(
     `kurtosis` is that of the signal without its tones and a few glitches.
     """
     if found := [finding for finding in faults if finding.status == "fault"]:
+        grade = severity.worst(*(finding.severity for finding in found))
+        basis = next(finding.severity_basis for finding in found if finding.severity == grade)
         return Verdict(
             "fault",
-            f"Damage found: {_listed(found)}.",
-            f"Plan an inspection or a replacement. {_AGAIN} to confirm it, and often from now "
-            "on to see how fast it grows. This result does not say how long the part will last.",
+            f"Damage found: {_listed(found)}. Severity: {advice.grade_in_words(grade, basis)}.",
+            advice.for_fault(grade, basis),
         )
     if shortfall:
         return inconclusive(shortfall)
@@ -50,8 +65,8 @@ def decide(
         return Verdict(
             "suspect",
             f"Possible damage: {_listed(found)}. The evidence is not enough to call it a fault.",
-            f"Do not stop the machine on this alone. {_AGAIN}, for longer, and compare with a "
-            "healthy recording (--baseline).",
+            f"{_AGAIN}, for longer, and compare with a healthy recording (--baseline).",
+            "Do not stop the machine on this alone.",
         )
     if found := [rate for rate in rates if rate.status == "suspect"]:
         return _unnamed(found, geometry=bool(faults))
@@ -81,6 +96,7 @@ def decide(
         return Verdict(
             "clear",
             f"No damage found at the fault frequencies.{but}",
+            "",
             "Record again at the usual interval. If the machine is known to be healthy, keep this "
             "recording as its baseline.",
         )

@@ -23,7 +23,9 @@ from pogs_cli.formats.recording_file import RecordingFile
 from pogs_cli.formats.signatures import HEAD_BYTES, WORKBOOK, reader_for
 from pogs_cli.recording import Recording
 
-_RECORDING_SUFFIXES = frozenset({".wav", ".flac", ".mat", ".h5", ".hdf5", ".tdms", ".npy", ".npz"})
+_RECORDING_SUFFIXES = frozenset(
+    {".wav", ".flac", ".mat", ".h5", ".hdf5", ".tdms", ".npy", ".npz", ".lvm", ".uff", ".unv"}
+)
 """A file with such a name and other content is a broken recording, not one to pass over."""
 _COPY_BYTES = 2**20
 
@@ -36,6 +38,7 @@ def read(
     start: float = 0.0,
     duration: float | None = None,
     unit: str | None = None,
+    sensitivity: float | None = None,
     tach_channel: str | int | None = None,
 ) -> Recording:
     """Read one channel of a recording.
@@ -50,6 +53,7 @@ def read(
         start: Seconds to skip.
         duration: Seconds to read; by default, all that follow.
         unit: The samples' unit, such as "g". It overrules the file's and converts nothing.
+        sensitivity: The sensor's, in mV/g. It turns volts into g.
         tach_channel: The tachometer's name or number, or "none". By default it is recognised.
 
     Returns:
@@ -63,7 +67,13 @@ def read(
     with open_recording(path) as source:
         chosen = source.only_channel(channel, tach_channel)
         return source.stream(
-            chosen, fs=fs, start=start, duration=duration, unit=unit, tach_channel=tach_channel
+            chosen,
+            fs=fs,
+            start=start,
+            duration=duration,
+            unit=unit,
+            sensitivity=sensitivity,
+            tach_channel=tach_channel,
         ).load()
 
 
@@ -90,21 +100,24 @@ def looks_like_recording(path: str | Path) -> bool:
         if not path.is_file() or path.name.startswith("._"):  # macOS keeps metadata in "._name".
             return False
         with guard(str(path)), path.open("rb") as file:
-            return path.suffix.lower() in _RECORDING_SUFFIXES or _starts_as_recording(file)
+            return _starts_as_recording(file, Path(path.name.lower()))
     except (InputError, OSError):
         return True
 
 
-def _starts_as_recording(file: BinaryIO) -> bool:
+def _starts_as_recording(file: BinaryIO, name: Path) -> bool:
     head = _head(file)
-    if reader_for(head) == "gzip":
+    if name.suffix == ".gz" or reader_for(head) == "gzip":
         head = gzip.GzipFile(fileobj=file).read(HEAD_BYTES)
+        name = Path(name.name.removesuffix(".gz"))
+    if name.suffix in _RECORDING_SUFFIXES:
+        return True
     reader = reader_for(head)
     if reader == "text":
-        from pogs_cli.formats.readers.text import starts_as_table
+        from pogs_cli.formats.readers.text import is_list, starts_as_table
 
-        return starts_as_table(head)
-    return reader not in {None, WORKBOOK, "gzip"}
+        return starts_as_table(head) or (name.suffix == ".csv" and not is_list(head))
+    return name.suffix == ".csv" or reader not in {None, WORKBOOK, "gzip"}
 
 
 def _head(file: BinaryIO) -> bytes:

@@ -40,6 +40,7 @@ def overview(
     start: float = 0.0,
     duration: float | None = None,
     unit: str | None = None,
+    sensitivity: float | None = None,
 ) -> Overview:
     """Describe a channel. Unlike reading it, this needs no rate and accepts missing values."""
     found = Overview(
@@ -61,7 +62,9 @@ def overview(
     if not (fs or channel.fs or start or duration):
         found = replace(found, unit=unit, unit_source="given") if unit else found
         return _measured(found, source, channel, 0)
-    stream = source.stream(channel, fs=fs, start=start, duration=duration, unit=unit)
+    stream = source.stream(
+        channel, fs=fs, start=start, duration=duration, unit=unit, sensitivity=sensitivity
+    )
     found = replace(
         found,
         samples=stream.length,
@@ -71,10 +74,14 @@ def overview(
         unit_source=stream.origin.unit_source,
         warnings=stream.origin.warnings,
     )
-    return _measured(found, source, channel, round(stream.origin.start * stream.fs))
+    return _measured(
+        found, source, channel, round(stream.origin.start * stream.fs), stream.origin.scale
+    )
 
 
-def _measured(found: Overview, source: RecordingFile, channel: Channel, first: int) -> Overview:
+def _measured(
+    found: Overview, source: RecordingFile, channel: Channel, first: int, scale: float = 1.0
+) -> Overview:
     norm, count, stop = 0.0, 0, first + found.samples
     for at in range(first, stop, _PIECE):
         values = source.values(channel, at, min(at + _PIECE, stop))
@@ -88,4 +95,6 @@ def _measured(found: Overview, source: RecordingFile, channel: Channel, first: i
             "Mend them, or avoid them with --start and --duration."
         )
         found = replace(found, warnings=(*found.warnings, warning))
-    return replace(found, rms=norm / math.sqrt(count) if count and norm < math.inf else None)
+    return replace(
+        found, rms=scale * norm / math.sqrt(count) if count and norm < math.inf else None
+    )

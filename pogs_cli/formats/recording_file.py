@@ -17,7 +17,7 @@ from pogs_cli.formats.channels.from_series import channels_of
 from pogs_cli.formats.channels.names import listing, matching
 from pogs_cli.formats.channels.roles import names_pulses, swings
 from pogs_cli.formats.channels.sample_rate import describe_breaks
-from pogs_cli.formats.channels.units import usual_unit
+from pogs_cli.formats.channels.units import calibration, usual_unit
 from pogs_cli.formats.limits import damaged, guard
 from pogs_cli.recording import Origin, Signal, Stream
 
@@ -113,17 +113,23 @@ class RecordingFile:
         start: float = 0.0,
         duration: float | None = None,
         unit: str | None = None,
+        sensitivity: float | None = None,
         tach_channel: str | int | None = None,
     ) -> Stream:
         """Offer `duration` seconds of a channel from `start` on. `fs` and `unit` overrule it."""
         rate = self._rate(channel, fs)
         first, stop = self._stretch(channel, rate, start, duration)
-        unit = usual_unit(unit or "")
+        given = usual_unit(unit or "")
+        if sensitivity is not None and not 0 < sensitivity < math.inf:
+            raise self._error(f"--sensitivity cannot be {sensitivity:g}. Give it in mV/g, above 0.")
+        scale, unit, doubts = calibration(given, channel.unit, sensitivity)
+        converted = scale != 1 or unit != (given or channel.unit)
         warnings = [
             *self.warnings,
             *channel.warnings,
             *describe_breaks([jump for jump in channel.breaks if first < jump.sample < stop], rate),
-            *_contradictions(channel, rate, unit),
+            *_contradictions(channel, rate, None if converted else given),
+            *doubts,
         ]
         if duration is not None and round(duration * rate) > stop - first + 1:
             warnings.append(f"Only {(stop - first) / rate:g} s of the {duration:g} s are there.")
@@ -145,16 +151,18 @@ class RecordingFile:
             recorded_at=channel.recorded_at,
             fs_source=channel.fs_source if fs is None and channel.fs_source else "given",
             rpm_source=channel.rpm_source,
-            unit_source="given" if unit else channel.unit_source,
+            unit_source="given" if given or converted else channel.unit_source,
             file_fs=channel.fs,
             file_unit=channel.unit,
+            scale=scale,
             warnings=tuple(warnings),
         )
 
         def read(begin: int, end: int) -> Signal:
-            return self._finite(channel, first + max(begin, 0), min(first + end, stop), rate)
+            values = self._finite(channel, first + max(begin, 0), min(first + end, stop), rate)
+            return values if scale == 1 else values * scale
 
-        return Stream(read, stop - first, rate, unit or channel.unit, channel.rpm, origin, tach)
+        return Stream(read, stop - first, rate, unit, channel.rpm, origin, tach)
 
     def values(self, channel: Channel, first: int, stop: int) -> Signal:
         """Return samples as they are, missing ones included. This needs no sample rate."""

@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pogs_cli.evidence import thresholds
 
@@ -13,13 +14,19 @@ _GAP_SHARE = 0.2
 _LEAST_FOR_GROWTH = 3
 
 
-@dataclass(frozen=True, slots=True)
-class Point:
+class Point(NamedTuple):
     """One fault in one recording that could be judged."""
 
     time: str
     score: float
     level: float | None
+    grade: str | None = None
+    basis: str | None = None
+
+    @property
+    def flagged(self) -> bool:
+        """Whether it is at least suspect."""
+        return self.score >= thresholds.SUSPECT
 
 
 @dataclass(frozen=True)

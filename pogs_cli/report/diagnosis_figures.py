@@ -1,17 +1,13 @@
-"""The figures of a diagnosis and of a trend."""
+"""The figures of a diagnosis."""
 
-from datetime import datetime
 from typing import Any
 
-import numpy as np
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from pogs_cli.diagnosis.findings import Diagnosis
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.dsp.outline import Outline
-from pogs_cli.evidence import thresholds
 from pogs_cli.extraction.plot_data import CloseUp, PlotData
 from pogs_cli.report import drawing
 from pogs_cli.store.records import Record, is_flagged
@@ -71,50 +67,6 @@ def main_figure(record: Record, plot_data: PlotData) -> Figure:
         names = dict.fromkeys((finding["name"], finding["part"]))
         part.suptitle(f"{drawing.label(', '.join(names))}: {finding['status']}", fontweight="bold")
         _finding(part, finding, record["unit"], plot_data)
-    return figure
-
-
-def trend_figure(history: Record) -> Figure:
-    """Draw each fault's score over time, and the impact level of those that last."""
-    figure = drawing.figure(2.7)
-    scores, levels = figure.subplots(1, 2, sharex=True)
-    lasting = {fault["name"] for fault in history["faults"]}
-    lines = []
-    for index, (name, points) in enumerate(sorted(history["points"].items())):
-        times: Any = [datetime.fromisoformat(point.time).replace(tzinfo=None) for point in points]
-        style = drawing.series_style(index) | {
-            "marker": "os^D"[index % 4],
-            "markersize": 2.5,
-            "linewidth": 1,
-        }
-        lines += scores.plot(times, [point.score for point in points], **style)
-        if name in lasting:
-            levels.plot(times, [point.level or np.nan for point in points], **style)
-    for height, word in ((1.0, "fault"), (thresholds.SUSPECT, "suspect")):
-        scores.axhline(
-            height, color=drawing.GREY, linewidth=0.8, linestyle="-" if height == 1 else ":"
-        )
-        place = "bottom" if height == 1 else "top"
-        scores.text(
-            1.01, height, word, transform=scores.get_yaxis_transform(), va=place, fontsize=8
-        )
-    if not lasting:
-        levels.text(0.5, 0.5, "no lasting fault", transform=levels.transAxes, ha="center")
-        levels.set_yticks([])
-    unit = drawing.label(history["unit"]) if history["unit"] else "file's units"
-    for axes, title in ((scores, "Score"), (levels, f"Impact level ({unit})")):
-        locator: Any = dates.AutoDateLocator(minticks=2, maxticks=8)  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        axes.set(ylabel=title, xlabel="Time of recording", xmargin=0.02)
-        axes.set_ylim(bottom=0)
-    scores.legend(
-        lines,
-        map(drawing.label, sorted(history["points"])),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=4,
-    )
     return figure
 
 

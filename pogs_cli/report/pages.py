@@ -1,7 +1,6 @@
-"""report.html and index.html: single files that open offline."""
+"""report.html, index.html and history.html: single files that open offline."""
 
-from collections import Counter
-from collections.abc import Iterable
+import os
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -10,15 +9,17 @@ from urllib.parse import quote
 import jinja2
 
 from pogs_cli.extraction.plot_data import PlotData
-from pogs_cli.report import phrases
-from pogs_cli.store import folders
-from pogs_cli.store.atomic import atomic_text
-from pogs_cli.store.records import VERDICTS, Record, is_flagged, top_score
+from pogs_cli.history.ledger import Ledger
+from pogs_cli.history.states import from_afar
+from pogs_cli.history.urgency import urgency
+from pogs_cli.report import history_words, phrases
+from pogs_cli.report.trend_charts import trend_charts
+from pogs_cli.store import names
+from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, grade_of, is_flagged, top_score
 from pogs_cli.version import __version__
 
 # Figures are of a fixed size, so this bounds a page however many rates were asked about.
 _FIGURE_BYTES = 1_500_000
-_MOST_TREND_CHARTS = 40
 _LONG_PATH = 40
 
 
@@ -42,23 +43,18 @@ def write_report(path: Path, record: Record, plot_data: PlotData) -> None:
     _write(path, "report.html", record=record, findings=findings, **pictures)
 
 
-def write_index(
-    path: Path, records: Iterable[Record], verdicts: Counter[str], histories: list[Record]
-) -> None:
-    """Write the table of a run's channels, in the order given, under the trends."""
-    charts = []
-    if histories:
-        from pogs_cli.report import diagnosis_figures, drawing
+def write_index(path: Path, ledger: Ledger, states: list[Record]) -> None:
+    """Write the table of a run's channels, worst first, and its trends."""
+    _write(path, "index.html", ledger=ledger, states=states)
 
-        drawn = histories[:_MOST_TREND_CHARTS]
-        charts = [drawing.inline(partial(diagnosis_figures.trend_figure, each)) for each in drawn]
-    _write(
-        path, "index.html", records=records, verdicts=verdicts, histories=histories, charts=charts
-    )
+
+def write_history(path: Path, ledger: Ledger, folder: Path, remarks: list[str]) -> None:
+    """Write the state of every point, for a page that will lie in `folder`."""
+    _write(path, "history.html", ledger=ledger, remarks=remarks, reach=partial(_reach, folder))
 
 
 def _write(path: Path, template: str, **values: Any) -> None:
-    with atomic_text(path) as file:
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         file.writelines(_templates().get_template(template).generate(**values))
 
 
@@ -72,9 +68,20 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        phrases=phrases, version=__version__, top_score=top_score, link=_link, VERDICTS=VERDICTS
+        phrases=phrases,
+        history_words=history_words,
+        trend_charts=trend_charts,
+        grade_of=grade_of,
+        alarm_zone_of=alarm_zone_of,
+        urgency=urgency,
+        from_afar=from_afar,
+        version=__version__,
+        top_score=top_score,
+        link=_link,
+        VERDICTS=VERDICTS,
     )
-    environment.filters["short"] = _short
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters.update(short=_short, date=_date)
     return environment
 
 
@@ -83,5 +90,17 @@ def _short(file: str) -> str:
     return file if len(file) <= _LONG_PATH else str(Path("…", *Path(file).parts[-2:]))
 
 
+def _date(iso: str | None) -> str:
+    """Write a time so that it sorts."""
+    return (iso or "")[:16].replace("T", " ").removesuffix(" 00:00")
+
+
+def _reach(folder: Path, file: str) -> str:
+    try:
+        return "./" + quote(os.fsencode(Path(os.path.relpath(file, folder)).as_posix()))
+    except ValueError:  # on another drive
+        return Path(file).resolve().as_uri()
+
+
 def _link(record: Record) -> str:
-    return f"./{quote(Path(record['folder']).name)}/{folders.REPORT}"
+    return f"./{quote(Path(record['folder']).name)}/{names.REPORT}"

@@ -4,11 +4,9 @@ from collections import Counter
 from datetime import datetime
 
 from pogs_cli.diagnosis.verdict import part_of
+from pogs_cli.formats.channels.dates import MONTHS
 from pogs_cli.machine.bearing import Bearing
-from pogs_cli.store.records import VERDICTS, Record, is_flagged
-
-# Not strftime's, which follow the computer's language.
-_MONTHS = "January February March April May June July August September October November December"
+from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, grade_of, is_flagged
 
 
 def machine_facts(record: Record) -> list[tuple[str, str, str]]:
@@ -21,7 +19,7 @@ def machine_facts(record: Record) -> list[tuple[str, str, str]]:
     if record["unit"]:
         facts.append(("Unit", record["unit"], sources.get("unit", "")))
     if record["recorded_at"]:
-        source = {"name": "file name", "file": "recording"}.get(sources["recorded_at"], "manifest")
+        source = {"name": "path", "file": "recording"}.get(sources["recorded_at"], "manifest")
         facts.append(("Recorded", moment(record["recorded_at"]), source))
     if speed := speed_in_words(record["speed"], record["rpm"]):
         facts.append(("Speed", speed, sources.get("speed") or sources.get("rpm") or "recording"))
@@ -72,7 +70,10 @@ def levels(record: Record) -> list[tuple[str, str]]:
         ("kurtosis", f"{values['kurtosis']:.1f}"),
     ]
     if values["velocity_rms_mm_s"] is not None:
-        listed.append(("velocity RMS (10-1000 Hz)", f"{values['velocity_rms_mm_s']:.3g} mm/s"))
+        label = "velocity RMS ({:g}-{:g} Hz)".format(*values["velocity_band_hz"])
+        listed.append((label, f"{values['velocity_rms_mm_s']:.3g} mm/s"))
+    if values["iso_zone"]:
+        listed.append(("ISO zone", f"{values['iso_zone']} (class {values['iso_class']})"))
     if values["baseline_rms"]:
         listed.append(("baseline RMS", f"{values['baseline_rms']:.3g}{unit}"))
     return listed
@@ -176,25 +177,15 @@ def moment(iso: str) -> str:
     """Write a time so that nobody can swap day and month."""
     time = datetime.fromisoformat(iso)
     clock = f" {time:%H:%M}" if time.hour or time.minute else ""
-    return f"{time.day} {_MONTHS.split()[time.month - 1]} {time.year}{clock}"
+    return f"{time.day} {MONTHS[time.month - 1].capitalize()} {time.year}{clock}"
 
 
-def trend(history: Record) -> list[str]:
-    """Say when each fault of a series appeared and stayed, and whether it grows."""
-    sentences = []
-    for fault in history["faults"]:
-        name = (
-            fault["name"]
-            if fault["part"] == fault["name"]
-            else f"{fault['part']} ({fault['name']})"
-        )
-        text = f"{name} {fault['status']} since {moment(fault['fault_since'] or fault['since'])}"
-        if fault["fault_since"] not in (None, fault["since"]):
-            text += f", suspect from {moment(fault['since'])}"
-        if fault["growth"] is None:
-            sentences.append(f"{text}; too new to say whether it grows.")
-        else:
-            sentences.append(
-                f"{text}; {fault['direction']} (impact level x {fault['growth']:.2f})."
-            )
-    return sentences or [f"no lasting fault in {history['recordings']} recordings."]
+def place(record: Record) -> str:
+    """Name asset and point."""
+    return " / ".join(filter(None, (record["asset"], record["point"]))) or str(record["file"])
+
+
+def severity(record: Record) -> str:
+    """Give in a few words a fault's grade, and a zone that is too high."""
+    grade, zone = grade_of(record), alarm_zone_of(record)
+    return ", ".join(filter(None, (grade and f"severity {grade}", zone and f"zone {zone}")))

@@ -15,9 +15,15 @@ def healthy_signal(path: str, settings: Settings, like: Stream) -> Signal:
     with open_recording(path) as source:
         channel = _counterpart(source, settings.options.get("baseline_channel"), like)
         fs = like.fs if channel.fs in (None, like.origin.file_fs) else channel.fs or like.fs
-        baseline = source.stream(channel, fs=fs, duration=MOST_SAMPLES / fs).load()
-    alike = channel.unit == like.origin.file_unit
-    return matched(baseline, like.fs, None if alike else like.unit)
+        alike = channel.unit == like.origin.file_unit
+        baseline = source.stream(
+            channel,
+            fs=fs,
+            duration=MOST_SAMPLES / fs,
+            unit=settings.options.get("unit") if alike else None,
+            sensitivity=settings.options.get("sensitivity") if alike or channel.unit else None,
+        ).load()
+    return matched(baseline, like.fs, like.unit)
 
 
 def _counterpart(source: RecordingFile, wanted: str | None, like: Stream) -> Channel:

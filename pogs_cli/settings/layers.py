@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pogs_cli.diagnosis.analysis import check_tolerance
+from pogs_cli.diagnosis.zones import check_class
 from pogs_cli.errors import UsageError
 from pogs_cli.extraction.extractor import SEPARATIONS, check_separation
 from pogs_cli.extraction.methods import Method
@@ -23,8 +24,8 @@ _LARGE = ("fs", "rpm")
 _NUMBERS = (*_LARGE, *DIMENSIONS[1:], "start", "duration", "tolerance", "tach_ppr", "tach_scale")
 _NUMBERS_OF_SOLVER = ("nonconvexity", "lam", "sigma", "tol")
 _COUNTS = ("elements", "n1", "m", "max_iter")
-_WORDS = ("method", "penalty", "separate")
-_TEXTS = ("channel", "unit", "bearing", "baseline_channel", "tach_channel")
+_WORDS = ("method", "penalty", "separate", "iso_class")
+_TEXTS = ("channel", "unit", "bearing", "baseline_channel", "tach_channel", "asset", "point")
 LISTS = ("order", "freq", "shaft", "rotating", "sensor")
 """Options that repeat, and hold values by name."""
 _PATHS = ("baseline", "machine", "catalogue")
@@ -37,9 +38,21 @@ OPTIONS = (
     *LISTS,
     *_PATHS,
     "rpm_range",
+    "sensitivity",
 )
 SPEED_OPTIONS = ("rpm_range", "tach_ppr", "tach_scale")
-ONCE_PLAIN_COLUMNS = (*SPEED_OPTIONS, "tach_channel", "shaft", "catalogue", "rotating", "sensor")
+ONCE_PLAIN_COLUMNS = (
+    *SPEED_OPTIONS,
+    "tach_channel",
+    "shaft",
+    "catalogue",
+    "rotating",
+    "sensor",
+    "iso_class",
+    "sensitivity",
+    "asset",
+    "point",
+)
 """Options that a manifest written for an earlier release may have as columns of its own."""
 SOLVER_OPTIONS = ("penalty", "nonconvexity", "max_iter", "tol")
 
@@ -65,6 +78,14 @@ def converted(key: str, text: str, folder: Path, decimal: str | None = None) -> 
         read_catalogue(path_from(folder, text))
     if key == "rpm_range":
         return SpeedOptions(typed_text.number_range(text, decimal)).rpm_range
+    if key == "iso_class":
+        check_class(
+            text := "-".join(re.findall(r"\d|[a-z]+", text.lower().replace("group", ""))) or text
+        )
+    if key == "sensitivity":
+        return _positive(key, typed_text.number(re.sub(r"(?i)\s*mv/g$", "", text), decimal=decimal))
+    if key in ("asset", "point"):
+        return text
     if key in _PATHS:
         return path_from(folder, text)
     if key in _TEXTS or key in _WORDS:
@@ -76,6 +97,12 @@ def converted(key: str, text: str, folder: Path, decimal: str | None = None) -> 
     if key in SPEED_OPTIONS:
         SpeedOptions(**{key: value})  # type: ignore[arg-type]
     return int(value) if key in _COUNTS else value
+
+
+def _positive(key: str, value: float) -> float:
+    if not 0 < value < math.inf:
+        raise UsageError(f"--{key} must be a number above zero.")
+    return value
 
 
 def by_name(key: str, entries: Sequence[str]) -> dict[str, Any]:
@@ -125,9 +152,8 @@ class Settings:
 
     def check(self, *, whole: bool = True) -> None:
         """Raise for any value that is wrong whatever the recording holds."""
-        for key in ("fs", "duration"):
-            if not 0 < self.options.get(key, 1) < math.inf:
-                raise UsageError(f"--{key} must be a number above zero.")
+        for key in ("fs", "duration", "sensitivity"):
+            _positive(key, self.options.get(key, 1))
         if not 0 <= self.options.get("start", 0) < math.inf:
             raise UsageError("--start must be a number of seconds, zero or more.")
         check_separation(self.separation)
@@ -151,7 +177,7 @@ class Settings:
     @property
     def reading(self) -> dict[str, Any]:
         """The keyword arguments for streaming a channel."""
-        return self._picked("fs", "start", "duration", "unit")
+        return self._picked("fs", "start", "duration", "unit", "sensitivity")
 
     def machine(self, recorded_rpm: float | None = None) -> Machine:
         """Describe the machine. The recording's own speed serves where none was given."""

@@ -56,7 +56,7 @@ class Manifest:
 
     def warnings(self) -> list[str]:
         """Point out columns that look like a mistyped option."""
-        unused = [option for option in OPTIONS if option not in self._keys]
+        unused = [option for option in OPTIONS if option not in (*self._keys, "asset")]  # not "set"
         return [
             f"{self.path}: the column '{name}' is no option and is only copied to the summary. "
             f"Did you mean '{meant}'?"

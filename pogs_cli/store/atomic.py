@@ -1,13 +1,14 @@
-"""Files that appear whole or not at all, and never in an input's place."""
+"""Files that appear whole or not at all."""
 
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from pogs_cli.errors import OutputError, UsageError
+from pogs_cli.errors import OutputError
+from pogs_cli.store.ownership import refuse_protected
 
 
 @contextmanager
@@ -29,6 +30,7 @@ def atomic(path: Path) -> Iterator[Path]:
     with writing(path):
         if path.exists() and not path.is_file() and not path.is_dir():
             raise OSError("it is a device or a pipe, not a file")
+        refuse_protected(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         target = path.resolve()  # a link stays a link
         temporary = target.with_name(f".{secrets.token_hex(6)}.partial")
@@ -48,16 +50,3 @@ def atomic_text(path: Path, *, encoding: str = "utf-8") -> Iterator[TextIO]:
         temporary.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
     ):
         yield file
-
-
-def refuse_overwrite(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
-    """Raise if an output is one of the inputs, or another output, under any name."""
-    named = [output for output in outputs if output is not None]
-    if len({output.resolve() for output in named}) < len(named):
-        raise UsageError("Two outputs have the same name. Give each its own.")
-    existing = [output for output in named if output.exists()]
-    for source in inputs if existing else ():
-        for output in existing:
-            with suppress(OSError, ValueError):
-                if source and output.samefile(source):
-                    raise UsageError(f"{output} is an input. Choose another place to write to.")

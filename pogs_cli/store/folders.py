@@ -1,111 +1,108 @@
-"""Result folders: their names, and how one appears whole or not at all."""
+"""How a result's folder appears whole or not at all. The caller holds the recording's lock."""
 
-import json
-import re
+import filecmp
+import os
 import secrets
 import shutil
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pogs_cli.store.atomic import writing
-from pogs_cli.store.records import files_of
-
-RESULT = "result.json"
-REPORT = "report.html"
-SPEED = "speed.csv"
-SUMMARY = "summary.csv"
-INDEX = "index.html"
-TREND = "trend.json"
-
-_SCRATCH = ".pogs-partial"
-_FOLDER = re.compile(r".+_ch\d+_[0-9a-f]{8}")
-# What shows, near its start, that one of these files is an earlier run's.
-_MARKS = {
-    SUMMARY: b"file,channel,recorded_at,verdict,",
-    INDEX: b'<meta name="generator" content="pogs',
-    TREND: b'\n  "series": [',
-}
-_MOST_BYTES = 60  # of a name, leaving Windows room under its 260 characters a path
-
-
-def safe_name(text: str) -> str:
-    """Keep letters and digits of any script, and nothing that a shell or a path would act on."""
-    kept = re.sub(r"[^\w.+-]+", "_", unicodedata.normalize("NFC", text), flags=re.UNICODE)
-    return kept.encode()[:_MOST_BYTES].decode(errors="ignore").strip("._-+") or "unnamed"
-
-
-def folder_name(file: str, channel_number: int, identity: str) -> str:
-    """Name a result's folder. `identity` tells apart recordings that share a file name."""
-    return f"{safe_name('stdin' if file == '-' else Path(file).name)}_ch{channel_number}_{identity}"
-
-
-def is_own_output(path: Path) -> bool:
-    """Tell whether an earlier run wrote this file or folder."""
-    if path.name == _SCRATCH:
-        return True
-    if path.name in _MARKS:
-        with suppress(OSError), path.open("rb") as file:
-            return _MARKS[path.name] in file.read(1024)
-    return bool(_FOLDER.fullmatch(path.name)) and (path / RESULT).is_file()
+from pogs_cli.store import names, ownership
+from pogs_cli.store.atomic import atomic_text, writing
+from pogs_cli.store.records import Record, load, to_json
 
 
 @contextmanager
 def result_folder(path: Path) -> Iterator[Path]:
     """Yield a scratch folder that takes the place of `path` if the block succeeds."""
-    scratch = path.parent / _SCRATCH
-    new = scratch / f"{path.name}.{secrets.token_hex(4)}"
     with writing(path):
+        place = path.resolve() if path.is_symlink() else path  # a link stays a link
+        _refuse_protected(place)
+        new = place.parent / names.SCRATCH / f"{place.name}.{secrets.token_hex(4)}"
         new.mkdir(parents=True)
         try:
             yield new
-            _swap(new, path)
+            _swap(new, place)
         finally:
             shutil.rmtree(new, ignore_errors=True)
+            remove_empty_scratch(place.parent)
+
+
+def write_record(folder: Path, record: Record) -> None:
+    """Write result.json."""
+    with atomic_text(folder / names.RESULT) as file:
+        file.write(to_json(record, indent=2) + "\n")
+
+
+def supersede(folder: Path, error: Record) -> None:
+    """Put an error in the place of a result that no longer holds, and keep that within."""
+    with writing(folder):
+        _refuse_protected(folder)
+        stored, earlier = load(folder / names.RESULT), folder / names.EARLIER
+        files = ownership.own_files(folder) if stored and stored["verdict"] != "error" else []
+        if files:
+            earlier.mkdir(exist_ok=True)
+            shutil.copy2(files.pop(), _free(earlier / names.RESULT))
+        write_record(folder, error)
+        for file in files:
+            file.rename(_free(earlier / file.name))
 
 
 def clear_scratch(output: Path, identity: str) -> None:
-    """Remove what killed runs left of one recording.
-
-    Other runs may be writing to the same place, so nothing else is touched.
-    """
+    """Finish or remove what killed runs left of one recording."""
     with suppress(OSError):
-        for left in (output / _SCRATCH).glob(f"*_{identity}.*"):
+        for left in (output / names.SCRATCH).glob(f"*_{identity[: names.SHORT_ID]}*.*"):
             place = output / left.name.rsplit(".", 2)[0]
-            if left.suffix == ".old" and not place.exists():  # killed between two renames
-                left.rename(place)
-            else:
+            if left.suffix != ".old":
                 shutil.rmtree(left, ignore_errors=True)
+            elif place.exists():
+                _hand_over(left, place)
+            else:  # killed between two renames
+                left.rename(place)
 
 
 def remove_empty_scratch(output: Path) -> None:
-    """Remove the scratch folder, unless another run still has something in it."""
+    """Remove the scratch folder, unless a run still has something in it."""
     with suppress(OSError):
-        (output / _SCRATCH).rmdir()
+        (output / names.SCRATCH).rmdir()
+
+
+def _refuse_protected(folder: Path) -> None:
+    for path in (folder, *ownership.own_files(folder)):
+        ownership.refuse_protected(path)
 
 
 def _swap(new: Path, path: Path) -> None:
     if not path.exists():
         new.rename(path)
         return
-    own = _listed_files(path) | {entry.name for entry in new.iterdir()}
-    for entry in path.iterdir():  # what the user has put there stays
-        if entry.name not in own:
-            copy = shutil.copytree if entry.is_dir() else shutil.copy2
-            copy(entry, new / entry.name)
-    old = new.with_name(f"{new.name}.old")
-    path.rename(old)
+    if not path.is_dir():
+        raise OSError("a file has this name")
+    old = path.rename(new.with_name(f"{new.name}.old"))
     try:
         new.rename(path)
     except BaseException:
         old.rename(path)
         raise
-    shutil.rmtree(old, ignore_errors=True)
+    _hand_over(old, path)
 
 
-def _listed_files(folder: Path) -> set[str]:
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        record = json.loads((folder / RESULT).read_text(encoding="utf-8"))
-        return {Path(file).name for file in files_of(record)}
-    return set()
+def _hand_over(old: Path, path: Path) -> None:
+    """Move what is the user's into the new folder, so that links stay links, and drop the rest."""
+    for folder in (old / names.EARLIER, old):
+        for file in () if folder.is_symlink() else ownership.own_files(folder):
+            file.unlink()
+    with suppress(OSError):
+        (old / names.EARLIER).rmdir()
+    for entry in list(old.iterdir()):
+        place = path / entry.name
+        if not entry.is_symlink() and place.is_file() and filecmp.cmp(entry, place, shallow=False):
+            entry.unlink()
+        else:
+            entry.rename(_free(place))
+    old.rmdir()
+
+
+def _free(path: Path) -> Path:
+    return names.name_to_keep(path) if os.path.lexists(path) else path

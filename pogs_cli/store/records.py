@@ -2,10 +2,14 @@
 
 import json
 import math
+from contextlib import suppress
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from pogs_cli.diagnosis.findings import Diagnosis, Finding
+from pogs_cli.diagnosis.severity import worst
+from pogs_cli.diagnosis.zones import alarm_zone
 from pogs_cli.speed.curve import Speed
 from pogs_cli.version import __version__
 
@@ -23,7 +27,7 @@ def blank(file: str, channel: str | None = None) -> Record:
         "file": file,
         "channel": channel,
         **dict.fromkeys(("channel_number", "fs", "rpm", "measured_rpm", "unit")),
-        **dict.fromkeys(("start", "duration", "recorded_at")),
+        **dict.fromkeys(("start", "duration", "recorded_at", "asset", "point")),
         "speed": None,
         "verdict": "error",
         "summary": None,
@@ -39,9 +43,9 @@ def blank(file: str, channel: str | None = None) -> Record:
         "settings": {},
         "sources": {},
         "columns": {},
-        **dict.fromkeys(
-            ("series", "command", "folder", "report_file", "speed_file", "fingerprint")
-        ),
+        **dict.fromkeys(("series", "command", "folder", "report_file", "speed_file")),
+        **dict.fromkeys(("fingerprint", "recording_id", "recording_digest")),
+        "digests": [],
         "version": __version__,
     }
 
@@ -80,6 +84,26 @@ def is_flagged(finding: Record) -> bool:
     return finding["status"] in ("fault", "suspect")
 
 
+def grade_of(record: Record) -> str | None:
+    """Return the severity of a record's worst fault."""
+    return worst(*(fault.get("severity") for fault in record["faults"]))
+
+
+def alarm_zone_of(record: Record) -> str | None:
+    """Return `C` or `D` if the velocity is too high: in its class or, with none, in every class."""
+    levels = record["levels"] or {}
+    return alarm_zone(levels.get("velocity_rms_mm_s"), levels.get("iso_class"))
+
+
+def load(path: Path) -> Record | None:
+    """Return a stored result of any release with today's keys, or None if it is no result."""
+    with suppress(OSError, ValueError, RecursionError):
+        record = json.loads(path.read_bytes())
+        if isinstance(record, dict) and record.get("schema") == SCHEMA and "verdict" in record:
+            return blank("") | record
+    return None
+
+
 def to_json(value: Any, *, indent: int | None = None) -> str:
     """Write strict JSON, in ASCII so that it passes through any console."""
     return json.dumps(_finite(value), indent=indent, allow_nan=False)
@@ -89,7 +113,7 @@ def files_of(record: Record) -> list[str]:
     """List the files that a record names."""
     findings = record["faults"] + record["rates"]
     files = [finding[key] for finding in findings for key in ("transients_file", "spectrum_file")]
-    return [file for file in [*files, record["report_file"], record.get("speed_file")] if file]
+    return [file for file in [*files, record["report_file"], record["speed_file"]] if file]
 
 
 def top_score(record: Record) -> float:
@@ -119,6 +143,9 @@ def _finding(finding: Finding, diagnosis: Diagnosis) -> Record:
         "check": finding.check,
         "energy_share": finding.energy_share,
         "impact_level": finding.impact_level,
+        "growth": finding.growth,
+        "severity": finding.severity,
+        "severity_basis": finding.severity_basis,
         "same_as": finding.same_as,
         "reasons": list(finding.reasons),
         "lines": [

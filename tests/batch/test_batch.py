@@ -130,6 +130,7 @@ def test_a_full_disk_leaves_nothing_half_written(archive, file_format):
     assert ran.status == 1
     assert all("cannot be written" in record["error"] for record in ran.records)
     assert sorted(path.name for path in Path("pogs-results").iterdir()) == [
+        ".pogs-files.json",
         "index.html",
         "summary.csv",
         "trend.json",

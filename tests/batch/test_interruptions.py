@@ -1,5 +1,6 @@
 """Real processes, killed midway. What is finished or resumed must equal an undisturbed run."""
 
+import gzip
 import json
 import os
 import shutil
@@ -10,10 +11,12 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import Mock
 
 import psutil
 import pytest
 
+from pogs_cli.batch.pool import _awaited
 from tests.scenarios import MACHINE, POGS, SAMPLES, pogs, pogs_process
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -97,7 +100,7 @@ def test_a_dead_worker_costs_one_recording(folder, undisturbed):
     def caught_writing():
         victim.suspend()
         until(lambda: victim.status() == psutil.STATUS_STOPPED)
-        if any(".pogs-partial" in file.path for file in victim.open_files()):
+        if any(".partial" in file.path for file in victim.open_files()):
             return True
         return victim.resume()
 
@@ -159,6 +162,47 @@ def test_an_unreachable_scheduler_is_a_clear_error(here):
     assert ran.status == 1
     assert "does not answer" in ran.err
     assert not Path("pogs-results").exists()
+
+
+def test_tls_without_certificates_is_a_clear_error(here):
+    pytest.importorskip("distributed")
+    ran = pogs("detect", SAMPLES / "outer.wav", "--scheduler", free_address().replace("tcp", "tls"))
+    assert ran.status == 1
+    assert "certificates" in ran.err
+
+
+def test_an_interrupt_leaves_no_unpacked_copies(here):
+    (temporary := here / "temporary").mkdir()
+    for index in range(8):
+        Path(f"{index}.wav.gz").write_bytes(gzip.compress((SAMPLES / "both.wav").read_bytes()))
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    run = subprocess.Popen([*POGS, "detect", "*.gz", *MACHINE, "--quiet"], env=environment)
+    until(lambda: [name for _, _, files in os.walk(temporary) for name in files if "rec" in name])
+    run.send_signal(signal.SIGINT)
+    assert (run.wait(60), list(temporary.iterdir())) == (130, [])
+
+
+def test_the_wait_for_a_worker_is_never_without_a_time_limit():
+    """On Windows, Ctrl-C cannot end such a wait."""
+    future = Mock(**{"result.side_effect": [TimeoutError, ["done"]]})
+    assert _awaited(future) == ["done"]
+    assert all(0 < call.kwargs["timeout"] < 1 for call in future.result.call_args_list)
+
+
+def test_a_second_run_on_one_file_waits_for_the_first(here):
+    command = [*POGS, "detect", SAMPLES / "both.wav", *MACHINE, "--json", "--report", "none"]
+    first = subprocess.Popen(command, stdout=subprocess.PIPE)
+    writer = psutil.Process(first.pid)
+    until(lambda: any(".partial" in name for _, _, files in os.walk(here) for name in files))
+    writer.suspend()
+    second = subprocess.Popen(command, stdout=subprocess.PIPE)
+    with suppress(subprocess.TimeoutExpired):  # without a lock, it now clears the first's files
+        second.wait(2)
+    writer.resume()
+    records = [json.loads(run.communicate(timeout=60)[0]) for run in (first, second)]
+    assert [record["verdict"] for record in records] == ["fault", "fault"]
+    assert all(Path(fault["transients_file"]).stat().st_size for fault in records[0]["faults"])
+    assert len(list(Path("pogs-results").iterdir())) == 1
 
 
 def test_a_missing_extra_is_a_clear_error(here, monkeypatch):

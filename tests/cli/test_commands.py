@@ -33,10 +33,12 @@ def test_each_sample_gets_its_verdict(name, ending):
 
 def test_the_samples_are_what_their_script_makes(here):
     runpy.run_path(str(SAMPLES / "remake.py"))["remake"](here)
-    made = sorted(here.iterdir())
-    assert len(made) == 13
+    made = sorted(here.rglob("*.*"))
+    assert len(made) == 25
     for file in made:
-        np.testing.assert_allclose(read(file).samples, read(SAMPLES / file.name).samples, atol=1e-6)
+        np.testing.assert_allclose(
+            read(file).samples, read(SAMPLES / file.relative_to(here)).samples, atol=1e-6
+        )
 
 
 @pytest.mark.parametrize("file_format", ["wav", "csv", "h5"])

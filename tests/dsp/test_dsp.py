@@ -6,7 +6,6 @@ import scipy.stats
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pogs_cli.diagnosis.levels import LevelMeter
 from pogs_cli.dsp.conditioning import PLAIN, Conditioner
 from pogs_cli.dsp.deconvolution import ar_med, kurtosis
 from pogs_cli.dsp.envelope import envelope, envelope_spectrum, smoothed_profile
@@ -120,17 +119,6 @@ def test_an_outline_keeps_the_peaks_however_it_is_fed(length, block):
         fed.add(values[first : first + max(block, length // 20)])
     assert (fed.low.min(), fed.high.max()) == (values.min(), values.max())
     np.testing.assert_array_equal(fed.high, Outline.of(values, FS).high)
-
-
-def test_levels_match_known_values():
-    meter, signal = LevelMeter(FS, "g"), 5 + tone(100) + 2 * tone(3000)
-    meter.add(signal[:FS])
-    meter.add(signal[FS:])
-    levels = meter.levels()
-    assert (levels.rms, levels.peak) == pytest.approx((2.5**0.5, 3))
-    assert levels.kurtosis == pytest.approx(scipy.stats.kurtosis(signal, fisher=False))
-    # Only the tone at 100 Hz is within the band.
-    assert levels.velocity_rms_mm_s == pytest.approx(9806.65 / (2 * np.pi * 100) / 2**0.5, rel=1e-3)
 
 
 def test_a_simulated_ring_is_the_damped_sine_from_between_two_samples():

@@ -1,5 +1,4 @@
 import os
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -19,27 +18,6 @@ def awkward_file(folder):
     return folder / FILE
 
 
-@pytest.fixture
-def page():
-    """A browser page that fails the test on an error, a dialog or a request to any server."""
-    playwright = pytest.importorskip("playwright.sync_api")
-    browser = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if browser is None:
-        assert not os.environ.get("POGS_REQUIRE_BROWSER")
-        pytest.skip("Chromium is not installed")
-    problems = []
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=browser).new_page()
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", problems.append)
-        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
-        yield page
-    assert problems == []
-
-
 @pytest.mark.skipif(os.name == "nt", reason="Windows forbids such names")
 def test_the_index_sorts_and_leads_to_a_report_where_names_stay_text(here, page):
     files = (SAMPLES / "healthy.wav", awkward_file(here).name, "missing.wav")
@@ -54,7 +32,6 @@ def test_the_index_sorts_and_leads_to_a_report_where_names_stay_text(here, page)
     page.locator("tbody a").click()
     assert page.inner_text("h1").startswith("Damage found: outer race")
     assert f"{FILE}, channel {CHANNEL}" in page.inner_text("header")
-    assert page.locator("script").count() == 0
     assert page.evaluate("[...document.images].map(i => i.naturalWidth > 500)") == [True] * 5
     assert page.locator("img:visible").count() == 2
     page.locator("summary").first.click()

@@ -1,9 +1,9 @@
 """`pogs detect`: the verdict, the transients and their spectra, for one file or an archive."""
 
+import shlex
 import sys
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,17 +13,17 @@ import click
 from pogs_cli.batch.inputs import find_recordings
 from pogs_cli.batch.jobs import Output
 from pogs_cli.batch.summary import trends, write_summaries
-from pogs_cli.cli import batch_run, console, one_channel, options, verdict_text
+from pogs_cli.cli import batch_run, console, fail_on, one_channel, options, verdict_text
 from pogs_cli.errors import InputError, UsageError
 from pogs_cli.extraction.extractor import SEPARATIONS
 from pogs_cli.history.ledger import Ledger
+from pogs_cli.history.states import work_out
 from pogs_cli.settings.layers import Layer
 from pogs_cli.settings.machine_file import settings_from
 from pogs_cli.settings.manifest import Entry, Manifest
-from pogs_cli.store import folders
+from pogs_cli.store import folders, names, ownership
 from pogs_cli.store.atomic import writing
 
-_FAIL_ON_STATUS = 3
 _MOST_SKIPS_NAMED = 20
 
 
@@ -35,6 +35,9 @@ _MOST_SKIPS_NAMED = 20
     "--sensor",
     *options.SPEED,
     "--tolerance",
+    "--iso-class",
+    "--asset",
+    "--point",
     *options.SOLVER,
 )
 @click.option(
@@ -53,11 +56,7 @@ _MOST_SKIPS_NAMED = 20
 @click.option(
     "--resume", is_flag=True, help="Skip what is finished for the same input and settings."
 )
-@click.option(
-    "--fail-on",
-    type=click.Choice(["suspect", "fault"]),
-    help="Exit with status 3 on this verdict or a worse one.",
-)
+@fail_on.option
 def command(files: tuple[str, ...], **given: Any) -> None:
     """Diagnose FILES: recordings, folders, patterns, or - for standard input.
 
@@ -87,13 +86,17 @@ def command(files: tuple[str, ...], **given: Any) -> None:
     _protect(entries(), count, given, output)
     if "-" in found and (count > 1 or given["scheduler"]):
         raise UsageError("Standard input (-) must be the only recording, without --scheduler.")
+    existed = output.folder is None or output.folder.exists()
     with closing(Ledger()) as ledger:
         try:
             _run(entries(), count, given, output, ledger)
         finally:
             if output.folder:
                 folders.remove_empty_scratch(output.folder)
-        sys.exit(_status(ledger.verdicts, given["fail_on"]))
+                with suppress(OSError):
+                    if not existed:
+                        output.folder.rmdir()
+        sys.exit(fail_on.status(ledger.in_input_order(), given["fail_on"]))
 
 
 def _check(files: tuple[str, ...], manifest: Manifest | None, given: dict[str, Any]) -> None:
@@ -126,13 +129,11 @@ def _found(files: tuple[str, ...], *, quiet: bool) -> list[str]:
 
 def _protect(entries: Iterator[Entry], count: int, given: dict[str, Any], output: Output) -> None:
     """Refuse to write over an input, or over a summary that is somebody's own."""
-    names = (folders.SUMMARY, folders.INDEX, folders.TREND)
-    summaries = [output.folder / name for name in names if output.folder and count > 1]
+    summaries = [output.folder / name for name in names.OF_A_RUN if output.folder and count > 1]
     inputs = chain([given["baseline"], given["catalogue"]], (entry.file for entry in entries))
     one_channel.check_outputs(given, summaries, inputs)
-    for path in summaries:
-        if path.is_file() and path.stat().st_size and not folders.is_own_output(path):
-            raise UsageError(f"{path} was not written by pogs. Move it, or choose another -o.")
+    if output.folder and summaries:
+        ownership.refuse_foreign(output.folder, names.OF_A_RUN)
 
 
 def _output(given: dict[str, Any], count: int) -> Output:
@@ -158,19 +159,27 @@ def _run(
                     console.print_json(record)
             if readable:
                 (verdict_text.in_full if count == 1 else verdict_text.in_brief)(channels)
-    if count == 1:
-        return
-    histories = trends(ledger)
-    if output.folder:
-        write_summaries(output.folder, ledger, histories)
-    if not given["quiet"]:
-        verdict_text.totals(
-            ledger.verdicts, histories, output.folder, console.say if readable else console.note
+    say = console.say if readable else console.note
+    if count > 1:
+        _sum_up(ledger, output, None if given["quiet"] else say)
+    if output.folder and not given["quiet"] and _holds_others(output.folder, ledger):
+        again = shlex.join(["pogs", "history", str(output.folder)])
+        say(f"With earlier results: {again}")
+
+
+def _sum_up(ledger: Ledger, output: Output, say: Callable[[str], None] | None) -> None:
+    warnings = work_out(ledger)
+    states = trends(ledger)
+    kept = write_summaries(output.folder, ledger, states) if output.folder else []
+    if kept:
+        warnings.append(
+            f"The overviews of an earlier release are kept as {', '.join(map(str, kept))}."
         )
+    if say:
+        console.warn(warnings)
+        verdict_text.totals(ledger.verdicts, states, output.folder, say)
 
 
-def _status(verdicts: Counter[str], fail_on: str | None) -> int:
-    if verdicts["error"]:
-        return 1
-    met = {"fault": verdicts["fault"], "suspect": verdicts["fault"] + verdicts["suspect"]}
-    return _FAIL_ON_STATUS if met.get(fail_on or "") else 0
+def _holds_others(folder: Path, ledger: Ledger) -> bool:
+    stored = sum(names.is_folder_name(path.name) for path in folder.glob("*"))
+    return stored > ledger.verdicts.total() - ledger.verdicts["error"]

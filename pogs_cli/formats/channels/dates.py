@@ -4,7 +4,11 @@ import math
 import re
 from datetime import datetime, timedelta, timezone
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
+"""Not the calendar module's, which follow the computer's language."""
 _DATE = r"(\d{1,4})([-/. ])(\d{1,2}|[A-Za-z]{3})\2(\d{1,4})"
 _TIME = r"(?:(\d{1,3}):)?(\d{1,2}):(\d{1,2}(?:[.,]\d+|:\d{3,})?)(?: ?([AaPp])[Mm])?"
 _ZONE = r" ?(Z|UTC|[-+]\d\d:?\d\d)"
@@ -59,7 +63,9 @@ def _seconds(time: re.Match[str]) -> float:
 
 
 def _day(first: str, separator: str, middle: str, last: str) -> datetime | None:
-    month = _MONTHS.index(middle.lower()) + 1 if middle.isalpha() else int(middle)
+    month = (
+        [name[:3] for name in MONTHS].index(middle.lower()) + 1 if middle.isalpha() else int(middle)
+    )
     if len(first) == len("yyyy"):
         return datetime(int(first), month, int(last))
     day, year = int(first), int(last)

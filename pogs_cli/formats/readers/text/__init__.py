@@ -55,6 +55,16 @@ def starts_as_table(head: bytes) -> bool:
     return True
 
 
+def is_list(head: bytes) -> bool:
+    """Tell whether a text is a table of words, such as a manifest, and so no broken recording."""
+    text = decode_text(head, "the text")
+    lines = [line for line in text.split("\n") if line.strip()]
+    if len(lines) < 2 or text.lstrip().startswith("<"):
+        return False
+    has_cells = [any(mark in line for mark in ",;\t|") for line in lines]
+    return sum(has_cells) >= max(2, len(lines) / 2) or lines[0].strip().lower() == "file"
+
+
 def _table_text(data: bytes) -> str:
     text = decode_text(data, "the text")
     refuse_document(text)

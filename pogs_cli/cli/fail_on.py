@@ -1,0 +1,40 @@
+"""`--fail-on`: turning results into an exit status."""
+
+from collections.abc import Collection, Iterable
+
+import click
+
+from pogs_cli.cli import console
+from pogs_cli.store.records import Record, alarm_zone_of
+
+_MET_BY = {
+    "suspect": ("suspect", "fault"),
+    "fault": ("fault",),
+    "inconclusive": ("inconclusive",),
+    "zone-c": ("C", "D"),
+    "zone-d": ("D",),
+}
+_STATUS = 3
+
+option = click.option(
+    "--fail-on",
+    type=click.Choice(list(_MET_BY), case_sensitive=False),
+    multiple=True,
+    help="Exit with status 3 on this. 'suspect' includes fault, and 'zone-c' D. Repeatable.",
+)
+
+
+def status(records: Iterable[Record], wanted: Collection[str]) -> int:
+    """Return 1 for an error, 3 if one of the `wanted` conditions is met, and else 0."""
+    seen, unzoned = set(), 0
+    for record in records:
+        seen |= {record["verdict"], alarm_zone_of(record)}
+        unzoned += not (alarm_zone_of(record) or (record["levels"] or {}).get("iso_zone"))
+    if "error" in seen:
+        return 1
+    if unzoned and any(word.startswith("zone") for word in wanted):
+        text = (
+            f"--fail-on cannot test the zone of {unzoned} channel(s). Give --iso-class and --unit."
+        )
+        console.warn([text])
+    return _STATUS if any(seen.intersection(_MET_BY[word]) for word in wanted) else 0

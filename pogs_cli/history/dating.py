@@ -1,0 +1,128 @@
+"""When a recording was made, from a manifest's columns or from its path."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import PureWindowsPath
+
+from pogs_cli.formats.channels.dates import MONTHS, parse_date
+from pogs_cli.settings.typed_text import key_of
+
+GAP = "*"
+"""Stands where a date or a counter was taken out of a path."""
+
+_TIME_COLUMNS = ("recorded_at", "timestamp", "datetime", "date_time", "date", "time", "month")
+_YEAR = r"(?P<year>(?:19|20)\d\d)"
+# With only a month beside it, a year must be a likely one, or 2000_10 and 2048_01 would pass.
+_LIKELY_YEAR = r"(?P<year>20[1-3]\d)"
+_MONTH, _DAY = r"(?P<month>0[1-9]|1[0-2])", r"(?P<day>0[1-9]|[12]\d|3[01])"
+_SHORT_MONTH, _SHORT_DAY = _MONTH.replace("0[", "0?["), _DAY.replace("0[", "0?[")
+_SPELT = "|".join(f"{name}|{name[:3]}" for name in MONTHS) + "|sept"
+_NAME = rf"(?<![a-z])(?P<month>{_SPELT})(?![a-z])"
+_NO_UNIT = r"(?![-_ ]?(?:rpm|hz))"
+_CLOCK = (
+    r"(?:(?:[-_.T ]{0,3}|/(?=\d\d(?:h\d\d|[-.:]\d\d[-.:]\d\d)))(?P<hour>[01]\d|2[0-3])[-_.:h]?"
+    rf"(?P<minute>[0-5]\d)(?:[-_.:m]?(?P<second>[0-5]\d))?(?:Z(?![a-z]))?{_NO_UNIT})?"
+)
+_BETWEEN = r"[-_. /]?"
+_SPELLINGS = [
+    re.compile(rf"(?<!\d){spelling}(?!\d)", re.IGNORECASE)
+    for spelling in (
+        rf"{_YEAR}(?P<mark>[-_.]?){_MONTH}(?P=mark){_DAY}{_CLOCK}",
+        rf"{_YEAR}(?P<mark>[-./]){_SHORT_MONTH}(?P=mark){_SHORT_DAY}{_CLOCK}",
+        rf"(?<![a-z]){_SHORT_DAY}(?P<mark>[-_.])(?P<month>[0-3]?\d)(?P=mark){_YEAR}{_CLOCK}",
+        rf"(?<![a-z]){_SHORT_DAY}[-_. ]?(?P<month>{_SPELT})[-_. ]?{_YEAR}{_CLOCK}",
+        rf"{_YEAR}{_BETWEEN}{_NAME}[-_. ]?{_DAY}{_CLOCK}",
+        rf"{_NAME}[-_. ]?{_SHORT_DAY},?[-_. ]{_YEAR}{_CLOCK}",
+        rf"{_YEAR}{_BETWEEN}(?:\d\d[-_. ]+)?{_NAME}",
+        rf"{_NAME}[-_. ]?{_YEAR}",
+        rf"{_LIKELY_YEAR}{_BETWEEN}{_MONTH}{_NO_UNIT}",
+        rf"(?<![a-z]){_MONTH}[-_.]{_LIKELY_YEAR}{_NO_UNIT}",
+    )
+]
+_MONTH_ALONE = re.compile(_NAME, re.IGNORECASE)
+_EITHER_FIRST = _SPELLINGS[2]
+
+
+@dataclass(frozen=True)
+class DatedPath:
+    """A path's parts with `GAP` for its dates, and the time that the last of them gives."""
+
+    parts: tuple[str, ...]
+    moment: datetime | None = None
+    tells_day: bool = False
+    unclear: str | None = None
+
+
+def from_columns(columns: Mapping[str, str]) -> tuple[datetime | None, list[str]]:
+    """Read the time that a manifest row gives, and warn of one that cannot be read."""
+    cells = {key_of(name): text for name, text in columns.items() if text}
+    texts = [cells[key] for key in _TIME_COLUMNS if key in cells]
+    if "date" in cells and "time" in cells:
+        texts.insert(0, f"{cells['date']} {cells['time']}")
+    for text in texts:
+        whole = next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)
+        if moment := _moment(whole) if whole and text[-1] != "Z" else parse_date(text):
+            return moment, []
+    unclear = [
+        f"The manifest's time '{text}' is unclear. Write it as 2024-01-31 14:30." for text in texts
+    ]
+    return None, unclear[:1]
+
+
+def from_path(file: str) -> DatedPath:
+    """Find the dates in any system's path. Of several, the last counts, or a day in its month."""
+    text, found = "/".join(part.strip("\\/") for part in PureWindowsPath(file).parts), []
+    for spelling in _SPELLINGS:
+        for match in spelling.finditer(text):
+            if (moment := _moment(match)) or (spelling is _EITHER_FIRST and _could_be(match)):
+                found.append(("day" in match.groupdict(), match.start(), moment, match[0]))
+                text = text[: match.start()] + "\0" * len(match[0]) + text[match.end() :]
+    parts = tuple(re.sub("\0+", GAP, text).split("/"))
+    if not found:
+        return DatedPath(parts)
+    last = max(found, key=lambda each: each[1])
+    within = (
+        each
+        for each in found
+        if each[2] and each[2].date().replace(day=1) == (last[2] and last[2].date())
+    )
+    tells_day, _, moment, written = last if last[0] else max(within, key=lambda each: each[:2])
+    if moment is None:
+        doubt = f"The date '{written}' in the path could be either of two days. Put the year first."
+        return DatedPath(parts, tells_day=True, unclear=doubt)
+    year = str(moment.year)
+    return DatedPath(tuple(GAP if part == year else part for part in parts), moment, tells_day)
+
+
+def without_months(name: str) -> str:
+    """Take the names of months out of the name of a recording that is dated otherwise."""
+    return _MONTH_ALONE.sub(GAP, name)
+
+
+def in_order(moment: str) -> float:
+    """Return a key that sorts ISO times; one without a zone is taken as it reads."""
+    parsed = datetime.fromisoformat(moment)
+    return (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).timestamp()
+
+
+def _could_be(match: re.Match[str]) -> bool:
+    return all(0 < int(match[key]) <= len(MONTHS) for key in ("day", "month"))
+
+
+def _moment(match: re.Match[str]) -> datetime | None:
+    said = match.groupdict()
+    clock = {key: int(said.get(key) or 0) for key in ("hour", "minute", "second")}
+    if match.re is _EITHER_FIRST:
+        mark = "." if said["mark"] == "." else "-"
+        day = parse_date(mark.join((said["day"], said["month"], said["year"])))
+        return day and day.replace(
+            hour=clock["hour"], minute=clock["minute"], second=clock["second"]
+        )
+    month = said["month"].lower()
+    number = int(month) if month.isdecimal() else [m[:3] for m in MONTHS].index(month[:3]) + 1
+    try:
+        return datetime(int(said["year"]), number, int(said.get("day") or 1), *clock.values())  # type: ignore[arg-type]
+    except ValueError:
+        return None

@@ -1,0 +1,171 @@
+"""The present state of each point, from its series and from the other points of its asset."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pogs_cli.diagnosis import advice, severity
+from pogs_cli.evidence.thresholds import SAME_PEAKS, SLIP
+from pogs_cli.history.dating import in_order
+from pogs_cli.history.ledger import Ledger
+from pogs_cli.history.series import Series
+from pogs_cli.history.urgency import urgency
+from pogs_cli.store.records import Record, alarm_zone_of
+
+_FOR_PAGES = ("charts", "alarm_zone", "judged")
+_MOST_CHARTED = 400  # recordings of a series; of more, each stretch shows its highest
+_MOST_TWINS_NAMED = 5
+_OF_THE_LATEST = ("asset", "point", "channel", "recorded_at", "verdict", "summary", "unit")
+_WHERE_IT_IS = ("series", "file", "folder", "report_file")
+_NAME_THEM = "Name the points in the columns 'asset' and 'point' of a manifest"
+
+_Heard = tuple[Record, Record, Record]
+"""A state, one of its faults, and that fault's last finding."""
+
+
+def work_out(ledger: Ledger) -> list[str]:
+    """Enter every point's state in the ledger. Return what there is to warn of."""
+    twins, warnings, days, longest = [], [], set(), 0
+    for asset in ledger.by_asset():
+        states, heard = [], []
+        for series in map(Series, asset):
+            state = _state(series)
+            twins += [series.twins] if series.twins else []
+            if series.unit_changed:
+                warnings.append(f"{state['series']} changes its unit: earlier levels are left out.")
+            if state["recorded_at"]:
+                days.add(state["recorded_at"][:10])
+                longest = max(longest, series.recordings)
+            faults = [(state, each, series.finding(each["name"])) for each in state["faults"]]
+            if faults and state["recorded_at"]:
+                states.append(state)
+                heard += faults
+            else:
+                _keep(ledger, state)
+        _mark_sources(heard)
+        for state in states:
+            _keep(ledger, state)
+    warnings += [
+        f"{one} and {other} are of one point and one time, so only the worse counts. If they are "
+        f"of two points: {_NAME_THEM[0].lower()}{_NAME_THEM[1:]}."
+        for one, other in list(dict.fromkeys(twins))[:_MOST_TWINS_NAMED]
+    ]
+    if longest == 1 and len(days) > 1:
+        warnings.append(
+            f"The recordings are of {len(days)} days, but no two are of one point, so there is no "
+            f"trend. {_NAME_THEM}, or let their paths differ only by the date."
+        )
+    return warnings
+
+
+def public(state: Record) -> Record:
+    """Return a state as scripts get it."""
+    return {key: value for key, value in state.items() if key not in _FOR_PAGES}
+
+
+def _state(series: Series) -> Record:
+    latest, faults = series.latest, series.faults()
+    levels = latest["levels"] or {}
+    present = [f for f in faults if f["last_seen"] == series.judged["recorded_at"]]
+    zone = alarm_zone_of(latest)
+    return {
+        **{key: latest[key] for key in _OF_THE_LATEST},
+        "recordings": series.recordings,
+        **dict.fromkeys(("severity", "severity_basis")),
+        "velocity_rms_mm_s": levels.get("velocity_rms_mm_s"),
+        "iso_zone": levels.get("iso_zone"),
+        "too_high_since": series.zone_since if zone else None,
+        "faults": [
+            fault | {"present": fault in present, "source_point": None, "source_channel": None}
+            for fault in faults
+        ],
+        "advice": None if zone and latest["verdict"] == "clear" else latest["advice"],
+        **{key: latest[key] for key in _WHERE_IT_IS},
+        "alarm_zone": zone,
+        "judged": {
+            "recordings": len(series.times) if series.points else 0,
+            "first": next(iter(series.times), None),
+            "last": series.judged.get("recorded_at"),
+        },
+        "charts": _charts(series, levels.get("iso_class")) if series.recordings > 1 else None,
+    }
+
+
+def _keep(ledger: Ledger, state: Record) -> None:
+    """Rank a state and word its advice, once it is known where its faults come from."""
+    faults, zone = state["faults"], state["alarm_zone"]
+    present = [fault for fault in faults if fault["present"]]
+    damage = [fault for fault in present if fault["status"] == "fault"]
+    grade = severity.worst(*(fault["severity"] for fault in damage))
+    basis = next((f["severity_basis"] for f in damage if f["severity"] == grade), None)
+    afar = bool(present) and all(from_afar(fault, state) for fault in present)
+    told = state["advice"]
+    if afar:
+        told = "See to the source first, and then record here again."
+    elif damage:
+        told = advice.for_fault(grade, basis, better=False)
+    elif faults and not present:
+        told = "The fault has not shown this once. Unless it was repaired, record again soon."
+    if zone and advice.for_zone(zone) not in (told or ""):
+        told = f"{advice.for_zone(zone)} {told or ''}".strip()
+    verdict = "fault" if damage else "suspect" if faults else state["verdict"]
+    rank = min(urgency(each, grade, zone) for each in (verdict, state["verdict"]))
+    growth = max((fault["growth"] or 1.0 for fault in present), default=0.0)
+    size = (state["velocity_rms_mm_s"] or 0.0) if zone or not present else growth
+    state |= {"advice": told, "severity": grade, "severity_basis": basis}
+    ledger.keep_state(state, rank, -1 if afar else size)
+
+
+def from_afar(fault: Record, state: Record) -> bool:
+    """Tell whether a fault of a state is stronger at another point or channel."""
+    source = (fault["source_point"], fault["source_channel"])
+    return source not in ((None, None), (state["point"], state["channel"]))
+
+
+def _mark_sources(heard: list[_Heard]) -> None:
+    """Where one fault shows at several points, the one with the largest impacts is its source."""
+    sources: list[list[_Heard]] = []
+    for entry in (entry for entry in heard if entry[1]["present"]):
+        same = next((each for each in sources if _is_same(each[0][2], entry[2])), [])
+        sources += [] if same else [same]
+        same.append(entry)
+    for same in (same for same in sources if len({id(state) for state, _, _ in same}) > 1):
+        # Levels in different units cannot be compared; shares of each channel's power can.
+        size = "impact_level" if len({state["unit"] for state, _, _ in same}) == 1 else "modulation"
+        source, there, _ = max(
+            same, key=lambda each: (each[1]["status"] == "fault", each[2][size] or 0)
+        )
+        for _, fault, _ in same:
+            fault |= {"source_point": source["point"], "source_channel": source["channel"]}
+            # A quiet point sees more growth, but the damage is no worse for being heard there.
+            if fault["severity"] and there["severity"]:
+                fault["severity"] = min(
+                    fault["severity"], there["severity"], key=severity.GRADES.index
+                )
+
+
+def _is_same(one: Record, other: Record) -> bool:
+    """Points are recorded one after the other, so the speed may differ a little between them."""
+    if not (one["found_hz"] and other["found_hz"]):
+        return False
+    apart = abs(one["found_hz"] / other["found_hz"] - 1)
+    return bool(apart < (SLIP / 2 if one["name"] == other["name"] else SAME_PEAKS))
+
+
+def _charts(series: Series, iso_class: str | None) -> Record:
+    levels = {
+        name: _thinned([(point.time, point.level or 0.0) for point in points])
+        for name, points in series.points.items()
+        if any(point.flagged for point in points)
+    }
+    return {"levels": levels, "velocity": _thinned(series.velocities), "iso_class": iso_class}
+
+
+def _thinned(values: list[tuple[str, float]]) -> list[Any]:
+    return [[in_order(time), float(f"{value:.4g}")] for time, value in _highest(values)]
+
+
+def _highest(values: list[tuple[str, float]]) -> Iterator[tuple[str, float]]:
+    step = len(values) // _MOST_CHARTED + 1
+    for first in range(0, len(values) - 1, step):
+        yield max(values[first : min(first + step, len(values) - 1)], key=lambda pair: pair[1])
+    yield from values[-1:]

@@ -1,0 +1,63 @@
+"""A point's state in words, the same on the page and in the terminal."""
+
+from pogs_cli.diagnosis.advice import grade_in_words
+from pogs_cli.diagnosis.severity import GRADES
+from pogs_cli.history.states import from_afar
+from pogs_cli.report.phrases import moment, place
+from pogs_cli.store.records import Record
+
+
+def headline(state: Record) -> str:
+    """Give verdict, place and time on one line."""
+    when = moment(state["recorded_at"]) if state["recorded_at"] else "no date"
+    zone = state["iso_zone"] or state["alarm_zone"]
+    count = f"{state['recordings']} recording{'s' * (state['recordings'] != 1)}"
+    return (
+        f"{state['verdict'].upper():<12} {place(state)} [{state['channel']}]: "
+        f"{f'zone {zone}, ' * bool(zone)}{when}, {count}"
+    )
+
+
+def leading_fault(state: Record) -> Record | None:
+    """Return the fault that matters most."""
+    return max(
+        state["faults"],
+        key=lambda f: (f["present"], f["status"] == "fault", (None, *GRADES).index(f["severity"])),
+        default=None,
+    )
+
+
+def sentences(state: Record) -> list[str]:
+    """Say what is wrong, since when, whether it grows, and where it comes from."""
+    said = [_fault(fault, state) for fault in state["faults"]]
+    if zone := state["alarm_zone"]:
+        since = state["too_high_since"] and f"; too high since {moment(state['too_high_since'])}"
+        where = zone if state["iso_zone"] else f"{zone}{' or worse' * (zone == 'C')} in every class"
+        said.append(f"{state['velocity_rms_mm_s']:.3g} mm/s RMS is ISO zone {where}{since or ''}.")
+    unexplained = state["verdict"] == "suspect" and not any(f["present"] for f in state["faults"])
+    if unexplained or state["verdict"] in ("error", "inconclusive"):
+        said.append(state["summary"].replace("This recording", "The latest recording"))
+    return said
+
+
+def _fault(fault: Record, state: Record) -> str:
+    name = fault["name"] if fault["part"] == fault["name"] else f"{fault['part']} ({fault['name']})"
+    text = f"{name} {fault['status']}"
+    if fault["since"]:
+        text += f" since {moment(fault['fault_since'] or fault['since'])}"
+        if fault["fault_since"] not in (None, fault["since"]):
+            text += f", suspect from {moment(fault['since'])}"
+        if fault["growth"] is None:
+            text += "; too new to say whether it grows"
+        else:
+            text += f"; {fault['direction']} (impact level x {fault['growth']:.2f})"
+    if not fault["present"]:
+        return f"{text}. It was last seen on {moment(fault['last_seen'])}."
+    if from_afar(fault, state):
+        other = fault["source_point"] if fault["source_point"] != state["point"] else None
+        source = other or f"channel {fault['source_channel']}"
+        return f"{text}. It is stronger at {source}, and probably heard here from afar."
+    if fault["status"] == "fault":
+        text += f". Severity: {grade_in_words(fault['severity'], fault['severity_basis'])}"
+    source = " It shows elsewhere on the asset too, but is strongest here: this is the source."
+    return f"{text}.{source * bool(fault['source_channel'])}"

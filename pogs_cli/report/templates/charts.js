@@ -1,0 +1,333 @@
+// Draws each <figure class="chart"> from the JSON within it, as SVG.
+//
+// A chart has a `title`, the labels `x` and `y` (`x` may be "date" or "frequency"), a `height`, and
+// `series`. A series has `y`, `x` or else `start` and `step`, and a `style`: line, dashes, dots, or
+// a band from `low` to `y`. Optional: `marks` along x, `limits` along y, a first `view`, a `map` of
+// shades instead of series, and for frequencies `shaft` and `sidebands`, in Hz.
+// Names reach the page only through textContent, so they stay text.
+(() => {
+  const INKS = { blue: "#0072b2", red: "#d55e00", green: "#007a58", pink: "#b0508c", grey: "#666", pale: "#c4c4c4", black: "#111" };
+  const CYCLE = ["blue", "red", "green", "pink", "grey"];
+  const MARGIN = { left: 62, right: 14, top: 30, bottom: 38 };
+  const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+  const HOUR = 3600, DAY = 24 * HOUR, MONTH = 30.4 * DAY;
+  const LEAST_DRAG = 6, SNAP = 8, HARMONICS = 40, SIDEBANDS = 3;
+  const drawn = [];
+  let frequencyUnit = "Hz";
+
+  function add(parent, tag, attributes = {}, text = "") {
+    const inSvg = tag === "svg" || parent instanceof SVGElement;
+    const node = inSvg ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    node.textContent = text;
+    return parent.appendChild(node);
+  }
+
+  const bytesOf = text => Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
+  const short = (value, digits = 3) => {
+    const rounded = Number(value.toPrecision(digits));
+    return rounded && Math.abs(rounded) < 1e-4 ? rounded.toExponential() : String(rounded);
+  };
+
+  // Long series come as little-endian 16-bit numbers in base64, with their scale.
+  function unpacked(values) {
+    if (!values || Array.isArray(values)) return values;
+    const view = new DataView(bytesOf(values.packed).buffer);
+    return Float64Array.from({ length: view.byteLength / 2 }, (_, i) => view.getInt16(2 * i, true) * values.scale);
+  }
+
+  function evenTicks(low, high, most) {
+    const rough = (high - low) / most, power = 10 ** Math.floor(Math.log10(rough));
+    const step = power * [1, 2, 5, 10].find(factor => factor * power >= rough);
+    const ticks = [];
+    for (let i = Math.ceil(low / step); i * step <= high; i++) ticks.push([i * step, short(i * step, 8)]);
+    return ticks;
+  }
+
+  function dateText(seconds, clock) {
+    const date = new Date(1000 * seconds), time = date.toISOString().slice(11, 16);
+    const day = `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
+    return clock === "only" ? (time === "00:00" ? day : time) : `${day} ${date.getUTCFullYear()}${clock && time !== "00:00" ? " " + time : ""}`;
+  }
+
+  function dateTicks(low, high, most) {
+    const rough = (high - low) / most, ticks = [];
+    const step = [60, 600, HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, 7 * DAY, 14 * DAY].find(s => s >= rough);
+    if (step) {
+      for (let t = Math.ceil(low / step) * step; t <= high; t += step) ticks.push([t, dateText(t, "only")]);
+      return ticks;
+    }
+    const months = [1, 2, 3, 6].find(m => m * MONTH >= rough) || 12 * Math.ceil(rough / (12 * MONTH));
+    const year = new Date(1000 * low).getUTCFullYear();
+    for (let m = 0, t; (t = Date.UTC(year, m) / 1000) <= high; m += months) {
+      if (t >= low) ticks.push([t, `${MONTHS[m % 12]} ${year + Math.floor(m / 12)}`]);
+    }
+    return ticks;
+  }
+
+  class Chart {
+    constructor(figure) {
+      const data = this.data = JSON.parse(figure.firstElementChild.textContent);
+      this.figure = figure;
+      this.series = (data.series || []).map((series, index) => {
+        const y = unpacked(series.y), x = series.x || Float64Array.from(y, (_, i) => series.start + i * series.step);
+        return { ...series, x, y, low: unpacked(series.low), ink: INKS[series.ink || CYCLE[index % CYCLE.length]] };
+      });
+      const ends = data.map ? [0, data.map.step * data.map.columns] : this.series.flatMap(s => [s.x[0], s.x[s.x.length - 1]]);
+      const low = Math.min(...ends), high = Math.max(...ends);
+      const room = data.x === "date" ? 0.04 * (high - low) || DAY : 0;
+      this.whole = [low - room, high + room];
+      this.view = data.view || this.whole;
+      this.spacing = data.sidebands || 0;
+      this.addCaption();
+      this.svg = add(figure, "svg", { role: "img", "aria-label": data.title, tabindex: 0 });
+      this.readout = add(figure, "output", { class: "quiet" });
+      this.listen();
+      this.draw();
+    }
+
+    addCaption() {
+      const caption = add(this.figure, "figcaption"), keys = new Map();
+      add(caption, "b", {}, this.data.title);
+      for (const series of this.series) if (series.name) keys.set(series.name, series.ink);
+      for (const [name, ink] of keys.size > 1 || this.data.keyed ? keys : []) add(caption, "span", { class: "key", style: `border-color:${ink}` }, name);
+      this.reset = add(caption, "button", { type: "button" }, "Zoom out");
+      this.reset.onclick = () => this.show(this.whole);
+    }
+
+    get isSpectrum() { return this.data.x === "frequency"; }
+    get unit() { return frequencyUnit === "orders" && !this.data.shaft ? "Hz" : frequencyUnit; }
+    get factor() { return this.isSpectrum ? { Hz: 1, CPM: 60, orders: 1 / this.data.shaft }[this.unit] : 1; }
+    px(x) { return MARGIN.left + (x - this.view[0]) / (this.view[1] - this.view[0]) * this.across; }
+    py(y) { return this.floor - (y - this.range[0]) / (this.range[1] - this.range[0]) * (this.floor - MARGIN.top); }
+    inView(x) { return x >= this.view[0] && x <= this.view[1]; }
+
+    xOf(event) {
+      const box = this.svg.getBoundingClientRect();
+      const share = ((event.clientX - box.left) * this.width / box.width - MARGIN.left) / this.across;
+      return this.view[0] + Math.min(1, Math.max(0, share)) * (this.view[1] - this.view[0]);
+    }
+
+    xText(x) {
+      if (this.data.x === "date") return dateText(x, true);
+      return this.isSpectrum ? `${short(x * this.factor, 5)} ${this.unit}` : `${short(x, 6)} s`;
+    }
+
+    // The indices of a series from `low` up to `high`.
+    between(series, low, high) {
+      return [low, high].map(x => {
+        let first = 0, stop = series.x.length;
+        while (first < stop) series.x[(first + stop) >> 1] < x ? first = ((first + stop) >> 1) + 1 : stop = (first + stop) >> 1;
+        return first;
+      });
+    }
+
+    // In a spectrum the highest point near `x`, else the nearest.
+    pointNear(series, x) {
+      const reach = this.isSpectrum ? SNAP * (this.view[1] - this.view[0]) / this.across : 0;
+      const [first, stop] = this.between(series, x - reach, x + reach), last = series.x.length - 1;
+      let best = Math.min(first, last);
+      if (first === stop && best && x - series.x[best - 1] < series.x[best] - x) best--;
+      for (let i = first; i < stop; i++) if (series.y[i] > series.y[best]) best = i;
+      return best;
+    }
+
+    // A harmonic cursor multiplies its error, so it is placed between the points, by a parabola.
+    peakNear(x) {
+      const series = this.series[0];
+      if (!series) return x;
+      const i = this.pointNear(series, x), [a, b, c] = [i - 1, i, i + 1].map(k => series.y[k]);
+      return series.x[i] + (b > a && b > c ? (a - c) / (2 * (a - 2 * b + c)) * series.step : 0);
+    }
+
+    show(view) {
+      this.view = view;
+      this.draw();
+    }
+
+    zoom(factor, at) {
+      const [low, high] = this.view.map(end => at + (end - at) * factor);
+      if (high - low > 1e-7 * (this.whole[1] - this.whole[0])) this.show([Math.max(low, this.whole[0]), Math.min(high, this.whole[1])]);
+    }
+
+    listen() {
+      const svg = this.svg;
+      let from = null;
+      svg.onpointerdown = event => { from = event; svg.setPointerCapture(event.pointerId); };
+      svg.onpointercancel = () => { from = null; };
+      svg.onpointermove = event => this.hover(this.xOf(event), from && this.xOf(from), event);
+      svg.onpointerleave = () => this.drawCursor();
+      svg.ondblclick = () => { this.cursor = null; this.show(this.whole); };
+      svg.onpointerup = event => {
+        if (!from) return;
+        const ends = [from, event].map(each => this.xOf(each)).sort((a, b) => a - b);
+        const dragged = Math.abs(event.clientX - from.clientX) >= LEAST_DRAG;
+        from = null;
+        if (dragged && ends[1] - ends[0] > 1e-7 * (this.whole[1] - this.whole[0])) return this.show(ends);
+        if (!this.isSpectrum) return;
+        const peak = this.peakNear(ends[0]);
+        if (event.shiftKey && this.cursor) this.spacing = Math.abs(peak - this.cursor);
+        else this.cursor = peak;
+        this.drawCursor();
+      };
+      svg.onkeydown = event => {
+        const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key], middle = this.cursor || (this.view[0] + this.view[1]) / 2;
+        const factor = { "+": 0.5, "-": 2 }[event.key];
+        if (factor) this.zoom(factor, middle);
+        else if (event.key === "Escape") this.cursor = null;
+        else if (way && this.isSpectrum) this.cursor = Math.max(0, middle + way * (event.shiftKey ? 10 : 0.2) * (this.view[1] - this.view[0]) / this.across);
+        else return;
+        event.preventDefault();
+        this.drawCursor();
+      };
+    }
+
+    draw() {
+      const { data, svg } = this, height = data.height;
+      this.width = Math.max(320, this.figure.clientWidth || 900);
+      this.across = this.width - MARGIN.left - MARGIN.right;
+      this.floor = height - MARGIN.bottom;
+      this.range = data.map ? [0, data.map.top] : this.rangeInView();
+      this.reset.hidden = this.view[0] <= this.whole[0] && this.view[1] >= this.whole[1];
+      svg.setAttribute("viewBox", `0 0 ${this.width} ${height}`);
+      svg.replaceChildren();
+      this.drawAxes();
+      const box = [MARGIN.left, MARGIN.top - 4, this.across, this.floor - MARGIN.top + 8];
+      const plot = add(svg, "svg", { x: box[0], y: box[1], width: box[2], height: box[3], viewBox: box.join(" ") });
+      if (data.map) this.drawMap(plot);
+      this.drawMarks(plot);
+      for (const series of data.x === "frequency" ? [...this.series].reverse() : this.series) this.drawSeries(plot, series);
+      this.overlay = add(svg, "g");
+      this.drawCursor();
+    }
+
+    rangeInView() {
+      let low = this.data.free ? Infinity : 0, high = this.data.free ? -Infinity : this.data.reach || 0;
+      for (const series of this.series) {
+        const [first, stop] = this.between(series, ...this.view), lows = series.low || series.y;
+        for (let i = Math.max(0, first - 1); i < Math.min(stop + 1, lows.length); i++) {
+          low = Math.min(low, lows[i]);
+          high = Math.max(high, series.y[i]);
+        }
+      }
+      high = (this.data.limits || []).find(limit => limit.at > high)?.at ?? high;
+      const room = 0.08 * (high - low || Math.abs(high) || 1);
+      return [low && low - room, high + room];
+    }
+
+    drawAxes() {
+      const { svg, data, factor } = this, right = MARGIN.left + this.across, most = this.across / 90;
+      for (const [y, text] of evenTicks(...this.range, (this.floor - MARGIN.top) / 26)) {
+        add(svg, "path", { d: `M${MARGIN.left} ${this.py(y)}H${right}`, stroke: "#e8e8e8" });
+        add(svg, "text", { x: MARGIN.left - 6, y: this.py(y) + 4, "text-anchor": "end" }, text);
+      }
+      const ticks = data.x === "date" ? dateTicks(...this.view, most) : evenTicks(...this.view.map(x => x * factor), most * 1.3);
+      for (const [x, text] of ticks) {
+        add(svg, "path", { d: `M${this.px(x / factor)} ${this.floor}v4`, stroke: "#555" });
+        add(svg, "text", { class: "tick", x: Math.min(this.px(x / factor), this.width - 3.3 * text.length), y: this.floor + 17, "text-anchor": "middle" }, text);
+      }
+      add(svg, "path", { d: `M${MARGIN.left} ${MARGIN.top}V${this.floor}H${right}`, stroke: "#555", fill: "none" });
+      const frequency = this.unit === "orders" ? "Order" : `Frequency (${this.unit})`;
+      const label = { date: "Recorded", frequency }[data.x] || data.x;
+      add(svg, "text", { class: "axis", x: MARGIN.left + this.across / 2, y: data.height - 4, "text-anchor": "middle" }, label);
+      add(svg, "text", { transform: `translate(11 ${(MARGIN.top + this.floor) / 2}) rotate(-90)`, "text-anchor": "middle" }, data.y);
+    }
+
+    drawMarks(plot) {
+      const taken = [[], []];
+      for (const mark of (this.data.marks || []).filter(mark => this.inView(mark.at))) {
+        const x = this.px(mark.at), ink = INKS[mark.ink], name = mark.name || "", half = 3.4 * name.length + 2;
+        const row = taken.findIndex(row => row.every(([from, to]) => x + half < from || x - half > to));
+        const foot = this.data.map ? MARGIN.top : this.floor;
+        add(plot, "path", { d: `M${x} ${MARGIN.top - 4}V${foot}`, stroke: ink, opacity: this.data.map ? 1 : name ? 0.55 : 0.3, "stroke-dasharray": this.data.map ? "" : "3 3" });
+        if (!name || row < 0) continue;
+        taken[row].push([x - half, x + half]);
+        add(this.svg, "text", { x: Math.min(x, this.width - half), y: MARGIN.top - 7 - 12 * row, "text-anchor": "middle", style: `fill:${ink}` }, name);
+      }
+      for (const limit of this.data.limits || []) {
+        add(plot, "path", { d: `M${MARGIN.left} ${this.py(limit.at)}h${this.across}`, stroke: INKS.red, "stroke-dasharray": "5 4" });
+        if (limit.at <= this.range[1]) add(this.svg, "text", { x: MARGIN.left + 4, y: this.py(limit.at) - 3, style: `fill:${INKS.red}` }, limit.name);
+      }
+    }
+
+    // Each column of pixels shows its lowest and its highest point, so that no peak is lost.
+    drawSeries(plot, series) {
+      const [first, stop] = this.between(series, ...this.view), lows = series.low || series.y, columns = [];
+      for (let i = Math.max(0, first - 1); i < Math.min(stop + 1, lows.length); i++) {
+        const x = this.px(series.x[i]), last = columns[columns.length - 1];
+        if (last && x - last[0] < 0.5) last.splice(1, 2, Math.min(last[1], lows[i]), Math.max(last[2], series.y[i]));
+        else columns.push([x, lows[i], series.y[i]]);
+      }
+      const at = (x, y) => `${x.toFixed(1)} ${this.py(y).toFixed(1)}`, band = series.style === "band";
+      const points = band
+        ? [...columns.map(c => at(c[0], c[2])), ...columns.reverse().map(c => at(c[0], c[1]))]
+        : columns.flatMap(c => c[1] === c[2] ? [at(c[0], c[1])] : [at(c[0], c[1]), at(c[0], c[2])]);
+      const dashes = series.style === "dashes" ? "5 3" : "";
+      add(plot, "path", { d: `M${points.join("L")}`, stroke: series.ink, fill: band ? series.ink : "none", "stroke-linejoin": "round", "stroke-dasharray": dashes });
+      if (series.style !== "dots" || columns.length > this.across / 5) return;
+      for (const [x, , y] of columns) add(plot, "circle", { cx: x, cy: this.py(y), r: 3, fill: series.ink });
+    }
+
+    // The same for the map: a column of pixels shows its darkest shade.
+    drawMap(plot) {
+      const { columns, rows, step } = this.data.map, shades = this.shades ??= bytesOf(this.data.map.shades);
+      const canvas = Object.assign(document.createElement("canvas"), { width: Math.round(this.across / 2), height: rows });
+      const context = canvas.getContext("2d"), image = context.createImageData(canvas.width, rows);
+      const columnAt = x => (this.view[0] + x / canvas.width * (this.view[1] - this.view[0])) / step;
+      for (let row = 0; row < rows; row++) for (let x = 0; x < canvas.width; x++) {
+        const first = Math.min(columns - 1, Math.floor(columnAt(x))), stop = Math.min(columns, Math.max(first + 1, Math.floor(columnAt(x + 1))));
+        const shade = Math.max(...shades.subarray(row * columns + first, row * columns + stop)) / 255;
+        image.data.set([255 - 247 * shade, 255 - 207 * shade, 255 - 148 * shade, 255], 4 * ((rows - 1 - row) * canvas.width + x));
+      }
+      context.putImageData(image, 0, 0);
+      const place = { x: MARGIN.left + 1, y: MARGIN.top, width: this.across - 1, height: this.floor - MARGIN.top - 1 };
+      add(plot, "image", { ...place, href: canvas.toDataURL(), preserveAspectRatio: "none", style: "image-rendering:pixelated" });
+    }
+
+    drawCursor() {
+      const { cursor, spacing, overlay } = this;
+      overlay.replaceChildren();
+      this.readout.textContent = cursor ? `Harmonics of ${this.xText(cursor)}${spacing ? `, sidebands ${this.xText(spacing)} apart` : ""}` : "";
+      const first = cursor ? Math.max(1, Math.floor(this.view[0] / cursor)) : 0;
+      for (let harmonic = first; cursor && harmonic < first + HARMONICS; harmonic++) {
+        for (let side = spacing ? -SIDEBANDS : 0; side <= (spacing ? SIDEBANDS : 0); side++) {
+          const x = harmonic * cursor + side * spacing, top = side ? (MARGIN.top + this.floor) / 2 : MARGIN.top;
+          if (!this.inView(x)) continue;
+          add(overlay, "path", { class: side ? "sideband" : "harmonic", d: `M${this.px(x)} ${top}V${this.floor}`, stroke: INKS.pink, opacity: side ? 0.5 : 0.85 });
+          if (!side) add(overlay, "text", { x: this.px(x) + 3, y: top + 10, style: `fill:${INKS.pink}` }, harmonic);
+        }
+      }
+    }
+
+    hover(x, from, event) {
+      this.drawCursor();
+      const { overlay } = this, words = [];
+      if (from !== null) add(overlay, "rect", { x: this.px(Math.min(x, from)), y: MARGIN.top, width: Math.abs(this.px(x) - this.px(from)), height: this.floor - MARGIN.top, fill: INKS.blue, opacity: 0.15 });
+      if (this.series.length) x = this.series[0].x[this.pointNear(this.series[0], x)];
+      for (const series of this.series.filter(series => series.style !== "dashes")) {
+        const i = this.pointNear(series, x);
+        words.push(`${this.series.length > 1 ? series.name + " " : ""}${short(series.y[i], 4)} ${this.data.y}`);
+        if (this.inView(series.x[i])) add(overlay, "circle", { cx: this.px(series.x[i]), cy: this.py(series.y[i]), r: 4, fill: "none", stroke: INKS.black });
+      }
+      if (this.data.map) {
+        const box = this.svg.getBoundingClientRect(), y = (event.clientY - box.top) * this.width / box.width;
+        words.push(`rings at ${short(this.range[1] * Math.min(1, Math.max(0, (this.floor - y) / (this.floor - MARGIN.top))))} Hz`);
+      }
+      this.readout.prepend(`${this.xText(x)}: ${words.join(", ")}. `);
+    }
+  }
+
+  // A long page draws only what comes into sight, and all of it before it is printed.
+  const waiting = new Set(document.querySelectorAll("figure.chart"));
+  const start = figure => waiting.delete(figure) && drawn.push(new Chart(figure));
+  const watcher = new IntersectionObserver(seen => seen.forEach(each => each.isIntersecting && start(each.target)), { rootMargin: "2000px" });
+  const redraw = () => drawn.forEach(chart => chart.draw());
+  waiting.forEach(figure => watcher.observe(figure));
+  addEventListener("beforeprint", () => waiting.forEach(figure => figure.closest("details:not([open])") || start(figure)));
+  addEventListener("resize", redraw);
+  for (const choice of document.querySelectorAll("input[name=axis]")) {
+    if (choice.checked) frequencyUnit = choice.value;
+    choice.onchange = () => { frequencyUnit = choice.value; redraw(); };
+  }
+  document.documentElement.classList.add("scripted");
+})();
