@@ -9,6 +9,7 @@ import numpy as np
 
 from pogs_cli.diagnosis import analysis
 from pogs_cli.diagnosis.findings import Diagnosis
+from pogs_cli.dsp.gaps import mended
 from pogs_cli.errors import InputError, UsageError
 from pogs_cli.evidence.baseline import matched
 from pogs_cli.extraction.extractor import Extractor, plan
@@ -119,7 +120,7 @@ def denoise(
     healthy `baseline`, or from the signal's median absolute deviation. A speed that moves is
     followed as by `diagnose`, and `hz` is then the frequency at its mean.
     """
-    recording = _checked(recording)
+    recording = mended(_checked(recording).stream()).load()
     if hz is not None and not hz > 0:
         raise UsageError(f"The impact rate must be above zero, not {hz}.")
     chosen = Method(method, n1, m, lam, sigma, solver or SolverOptions())
@@ -159,6 +160,8 @@ def _checked(recording: Recording) -> Recording:
         raise InputError(f"The samples must be one channel, not an array of shape {samples.shape}.")
     if not np.isfinite(samples).all():
         raise InputError(f"Sample {np.isfinite(samples).argmin() + 1} is not a finite number.")
+    if recording.missing is not None and np.shape(recording.missing) != samples.shape:
+        raise UsageError("`missing` must have one value for each sample.")
     if not 0 < recording.fs < np.inf:
         raise UsageError(f"The sample rate must be above zero, not {recording.fs}.")
     return replace(recording, samples=samples, unit=usual_unit(recording.unit or ""))

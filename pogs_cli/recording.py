@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Signal = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Origin:
     scale: float = 1.0
     """What the file's values were multiplied by."""
     warnings: tuple[str, ...] = ()
+    doubt: str | None = None
+    """Why the file cannot clear a machine: a cause, then its remedy."""
 
 
 class Samples(Protocol):
@@ -67,9 +70,12 @@ class Recording:
     """The shaft speed that the file states, if it does."""
     origin: Origin = field(default_factory=Origin)
     tachometer: Tachometer | None = None
+    missing: Mask | None = None
+    """Which samples were lost, and are only drawn between their neighbours; None if none."""
 
     def stream(self) -> "Stream":
         """Offer these samples to code that reads in pieces."""
+        missing = self.missing
         return Stream(
             lambda first, stop: self.samples[first:stop],
             len(self.samples),
@@ -78,6 +84,7 @@ class Recording:
             self.rpm,
             self.origin,
             self.tachometer,
+            None if missing is None else lambda first, stop: missing[first:stop],
         )
 
 
@@ -93,6 +100,7 @@ class Stream:
     rpm: float | None = None
     origin: Origin = field(default_factory=Origin)
     tachometer: Tachometer | None = None
+    missing: Callable[[int, int], Mask] | None = None
 
     @property
     def duration(self) -> float:
@@ -102,4 +110,5 @@ class Stream:
     def load(self) -> Recording:
         """Read all the samples."""
         tach = self.tachometer and replace(self.tachometer, values=self.tachometer.values[:])
-        return Recording(self.read(0, self.length), self.fs, self.unit, self.rpm, self.origin, tach)
+        samples, missing = self.read(0, self.length), self.missing and self.missing(0, self.length)
+        return Recording(samples, self.fs, self.unit, self.rpm, self.origin, tach, missing)

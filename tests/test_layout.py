@@ -24,7 +24,7 @@ LEVELS = [
     {"machine"},
     {"sparse", "dsp"},
     {"formats"},
-    {"recording", "errors", "version"},
+    {"recording", "repeats", "errors", "version"},
 ]
 LEVEL = {room: index for index, rooms in enumerate(LEVELS) for room in rooms}
 KNOWS_NO_FILES = {"evaluation", "extraction", "diagnosis", "evidence", "speed", "sparse", "dsp"}

@@ -69,7 +69,7 @@ def _channels(job: Job, source: RecordingFile, folders: JobFolders) -> list[_Sho
         for key, name in options.get("sensor", {}).items()
         for each in matching(source.channels, key)
     }
-    doubts += job.warnings
+    doubts += (*job.settings.warnings, *job.warnings)
     doubts += [
         f"--sensor {key}: the file has no such channel."
         for key in options.get("sensor", {})

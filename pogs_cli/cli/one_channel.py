@@ -9,6 +9,7 @@ from typing import Any
 
 from pogs_cli.cli import console
 from pogs_cli.diagnosis.speed_warnings import against_file
+from pogs_cli.dsp.gaps import mended
 from pogs_cli.errors import ConstantSignalError, InputError, UsageError, naming
 from pogs_cli.formats import read
 from pogs_cli.machine.description import Machine
@@ -53,7 +54,7 @@ def read_channel(file: str, settings: Settings) -> Recording:
     recording = read(file, channel=channel, tach_channel=tach, **settings.reading)
     if recording.samples.min() == recording.samples.max():
         raise InputError(f"{file}: {ConstantSignalError()}")
-    return recording
+    return mended(recording.stream()).load()
 
 
 def speed_of(recording: Recording, settings: Settings) -> tuple[Speed, Machine, list[str]]:
@@ -64,7 +65,7 @@ def speed_of(recording: Recording, settings: Settings) -> tuple[Speed, Machine, 
         if speed.doubt and speed.mean_rpm is None and machine.needs_speed:
             raise InputError(speed.doubt)
     warnings = [*origin.warnings, *against_file(machine.rpm, recording.rpm), *speed.warnings]
-    warnings += machine.warnings()
+    warnings += (*settings.warnings, *machine.warnings())
     return speed, replace(machine, rpm=speed.mean_rpm), [*warnings, *filter(None, [speed.doubt])]
 
 

@@ -9,16 +9,17 @@ from pogs_cli.diagnosis import advice, joining, quality, severity, speed_warning
 from pogs_cli.diagnosis.findings import Diagnosis, Finding, Outcome, Piece
 from pogs_cli.diagnosis.judging import judge
 from pogs_cli.diagnosis.levels import LevelMeter, Levels
-from pogs_cli.dsp import pieces
+from pogs_cli.dsp import gaps, pieces
 from pogs_cli.errors import ConstantSignalError, UsageError
 from pogs_cli.evidence.baseline import Baseline
+from pogs_cli.evidence.gap_rhythm import gap_rhythm
 from pogs_cli.evidence.gathering import Gatherer
 from pogs_cli.evidence.scope import Scope, scope_of
 from pogs_cli.evidence.survey import Survey, Tolerance, prepared
 from pogs_cli.evidence.thresholds import USUAL_TOLERANCE
 from pogs_cli.machine.description import Machine
 from pogs_cli.machine.targets import Target
-from pogs_cli.recording import Signal, Stream
+from pogs_cli.recording import Mask, Signal, Stream
 from pogs_cli.speed.angle import angle_domain
 from pogs_cli.speed.curve import Speed, SpeedOptions
 from pogs_cli.speed.following import NAMEPLATE, follow
@@ -43,7 +44,10 @@ def analyse(
     """
     check_tolerance(tolerance)
     zones.check_class(iso_class)
-    followed, stated_rpm = follow(stream, machine, speed or SpeedOptions()), machine.rpm
+    followed, stated_rpm = (
+        follow(gaps.mended(stream), machine, speed or SpeedOptions()),
+        machine.rpm,
+    )
     unplaced: list[Target] = []
     if followed.mean_rpm is None and followed.doubt:  # the faults' frequencies are not known
         unplaced = [t for t in replace(machine, rpm=60.0).targets() if t.order]
@@ -51,7 +55,7 @@ def analyse(
     machine = replace(machine, rpm=followed.mean_rpm)
     planned = cuts(stream, machine)
     scope = scope_of(machine, stream.fs, stream.length, planned[0].own_stop)
-    scope = replace(scope, shortfall=scope.shortfall or followed.doubt)
+    scope = replace(scope, shortfall=scope.shortfall or followed.doubt or stream.origin.doubt)
     within = _tolerance(tolerance, followed)
     baseline = None if healthy is None else Baseline(healthy, stream.fs, machine, scope, within)
     analysis = _Analysis(stream, machine, stated_rpm, followed, within, scope, baseline, use_pogs)
@@ -59,13 +63,16 @@ def analyse(
     flaws = quality.FlawMeter(stream.fs, stream.origin.start)
     judged = []
     for cut in planned:
-        samples = stream.read(cut.first, cut.stop)
-        quality.refuse_absurd(samples)
-        judged.append(analysis.piece(cut, samples))
+        raw = stream.read(cut.first, cut.stop)
+        quality.refuse_absurd(raw)
+        missing = gaps.unsound(stream, raw, cut.first)
+        samples = gaps.bridged(raw, missing)
+        judged.append(analysis.piece(cut, samples, missing))
         meter.add(samples, cut, judged[-1].measured_rpm)
         # A stopped machine's few values would all count as dropouts; a dead stretch is one.
-        if not judged[-1].obstacle or np.ptp(samples) == 0:
-            flaws.add(samples[cut.own], cut.own_first)
+        if not judged[-1].obstacle or np.ptp(raw) == 0:
+            flaws.add(raw[cut.own], cut.own_first)
+        flaws.held += 0 if stream.missing else judged[-1].missing
     levels = meter.levels()
     if levels is None:
         raise ConstantSignalError()
@@ -105,10 +112,14 @@ class _Analysis:
     baseline: Baseline | None
     use_pogs: bool
 
-    def piece(self, cut: pieces.Cut, samples: Signal) -> Piece:
+    def piece(self, cut: pieces.Cut, samples: Signal, missing: Mask | None) -> Piece:
         machine, scope = self.machine, self.scope
+        lost = 0 if missing is None else int(missing[cut.own].sum())
         obstacle = scope.obstacle or quality.stillness(
             samples, self.stream.unit, self._baseline_rms
+        )
+        obstacle = obstacle or quality.too_many_missing(
+            lost / len(samples[cut.own]), to_clear=False
         )
         unjudged = tuple(
             _unjudged(target, target.expected_hz)
@@ -116,11 +127,12 @@ class _Analysis:
             if obstacle or target not in scope.searched
         )
         if obstacle:
-            return Piece(cut.own_first, cut.own_stop, unjudged, obstacle=obstacle)
+            return Piece(cut.own_first, cut.own_stop, unjudged, obstacle=obstacle, missing=lost)
         domain = angle_domain(samples, self.stream.fs, self.speed.curve, cut.first)
         conditioner = prepared(samples, self.stream.fs, domain, scope.fastest_hz)
         survey = Survey(conditioner, domain, scope, machine, self.tolerance)
-        faults, rates = judge(Gatherer(survey, self.baseline, self.use_pogs), list(scope.searched))
+        gatherer = Gatherer(survey, self.baseline, self.use_pogs, gap_rhythm(missing, domain))
+        faults, rates = judge(gatherer, list(scope.searched))
         # A speed that was read from the vibration cannot be contradicted by it.
         told = self.stated_rpm or self.speed.source == "tach"
         doubts = speed_warnings.contradictions(survey, machine, self.speed.source, faults + rates)
@@ -135,6 +147,7 @@ class _Analysis:
             kurtosis=0.0 if damaged else survey.kurtosis,
             other_speed=speed_warnings.other_rpm(survey) if told else None,
             peak_g=severity.peak_g(samples, self.stream.fs, self.stream.unit) if damaged else None,
+            missing=lost,
         )
 
     def concluded(
@@ -148,17 +161,18 @@ class _Analysis:
         rates = joining.join_rates(usable, stream.fs, stream.origin.start)
         if any(finding.status == "fault" for finding in faults):
             rates = []
+        lost = sum(piece.missing for piece in judged) / stream.length
+        shortfall = self.scope.shortfall or quality.too_many_missing(lost, to_clear=True)
         if usable:
             decided = verdict.decide(
                 faults,
                 rates,
-                shortfall=self.scope.shortfall,
+                shortfall=shortfall,
                 kurtosis=statistics.median_high(piece.kurtosis for piece in usable),
                 rms_growth=levels.rms / self._baseline_rms if self._baseline_rms else None,
             )
         else:
             decided = verdict.inconclusive(str(judged[0].obstacle))
-        shortfall = self.scope.shortfall
         if decided.word == "clear" and (shortfall := speed_warnings.doubt(usable)):
             decided = verdict.inconclusive(shortfall)
         if shortfall and not any(f.status == "fault" for f in faults):
@@ -199,6 +213,7 @@ class _Analysis:
             tuple(judged),
             speed,
             self.stated_rpm,
+            lost,
         )
 
     def _graded(self, fault: Finding, usable: list[Piece], levels: Levels) -> Finding:

@@ -34,6 +34,13 @@ def seen(evidence: Evidence) -> str | None:
     return f"Faint peaks modulate the signal by {evidence.modulation:.0%}, too little for a fault."
 
 
+def not_the_gaps(evidence: Evidence) -> str | None:
+    """However well gaps are bridged, their rhythm must not pass for the machine's."""
+    if evidence.on_gaps:
+        return "The logger lost or repeated samples at this very rhythm."
+    return None
+
+
 def new(evidence: Evidence) -> str | None:
     """What a healthy machine always had is not damage."""
     then = evidence.baseline
@@ -173,6 +180,7 @@ def _harmonic(evidence: Evidence) -> str:
 CHECKS: dict[Callable[[Evidence], str | None], Outcome] = {
     resolved: Outcome.HIDDEN,
     seen: Outcome.CLEAR,
+    not_the_gaps: Outcome.HIDDEN,
     new: Outcome.CLEAR,
     own_impacts: Outcome.CLEAR,
     follows_speed: Outcome.CLEAR,

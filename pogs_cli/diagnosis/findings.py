@@ -129,6 +129,7 @@ class Piece:
     """The rpm of a shaft that shows, where none does at the speed that was told."""
     peak_g: float | None = None
     """Of the high-passed acceleration, where there is a fault."""
+    missing: int = 0
 
 
 @dataclass(frozen=True)
@@ -157,3 +158,5 @@ class Diagnosis:
     pieces: tuple[Piece, ...]
     speed: Speed
     stated_rpm: float | None
+    missing_share: float
+    """Of the samples: lost by the logger, and bridged."""

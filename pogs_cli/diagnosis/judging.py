@@ -20,7 +20,11 @@ def judge(gatherer: Gatherer, targets: list[Target]) -> tuple[list[Finding], lis
     attribution = Attribution(gatherer.survey, targets)
     ruled: list[tuple[Evidence, Ruling]] = []
     for evidence in attribution.faults():
-        stronger = [e for e, ruling in ruled if ruling.outcome is Outcome.FAULT or e.bursts]
+        stronger = [
+            e
+            for e, ruling in ruled
+            if ruling.outcome is Outcome.FAULT or (e.bursts and not e.on_gaps)
+        ]
         # Two bearings that cannot be told apart share their impacts.
         stronger = [e for e in stronger if abs(e.hz - evidence.hz) > _SAME * e.hz]
         evidence = gatherer.completed(evidence, stronger)

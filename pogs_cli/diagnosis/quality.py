@@ -17,6 +17,9 @@ _STILL_MM_S2 = 10.0  # a thousandth of g: the noise of a good sensor on a machin
 _STILL_SHARE = 0.05  # of the baseline's RMS
 _GLITCH = 2.0  # times the level at which outliers are cut
 _LEAST_CLIPPED = 5
+# Bridges hold no impacts, so a fault's evidence falls with the share that is missing. A tenth is
+# within the margin between a fault and a suspect; over half, most of the signal is made up.
+_MOST_MISSING = (0.5, 0.1)
 _DROPOUT_SAMPLES = 32
 _DROPOUT_SECONDS = 0.002
 
@@ -51,12 +54,22 @@ def stillness(samples: Signal, unit: str | None, baseline_rms: float | None) -> 
     )
 
 
+def too_many_missing(share: float, *, to_clear: bool) -> str | None:
+    """Say why nothing can be judged or, `to_clear`, ruled out, with this share missing."""
+    if share <= _MOST_MISSING[to_clear]:
+        return None
+    return (
+        f"{share:.0%} of the samples are missing. Choose an unbroken stretch with --start and "
+        "--duration, or record again without losses."
+    )
+
+
 class FlawMeter:
     """Counts clipped samples, dropouts and glitches in consecutive stretches of one signal."""
 
     def __init__(self, fs: float, start: float) -> None:
         self._fs, self._start = fs, start
-        self._clipped = self._dropouts = 0
+        self._clipped = self._dropouts = self.held = 0
         self._first_dropout = 0.0
         self.glitch_at: float | None = None
         """When the first sample comes that is far beyond all the others, in seconds."""
@@ -93,6 +106,11 @@ class FlawMeter:
             found.append(
                 f"The signal is clipped: {self._clipped} samples sit at its limits, so levels "
                 "read low. Record with a wider range."
+            )
+        if self.held and not self._dropouts:
+            found.append(
+                f"{self.held} samples are missing: the logger repeats one value in their place. "
+                "Check the cable and the logger."
             )
         if self._dropouts:
             found.append(

@@ -109,6 +109,11 @@ def decide(
 
 def _hidden(findings: Sequence[Finding]) -> Verdict:
     names = " and ".join(finding.name for finding in findings)
+    if any(finding.check == "not_the_gaps" for finding in findings):
+        return inconclusive(
+            f"The logger lost or repeated samples at the rhythm of {names}. Record again without "
+            "losses, at a lower rate or with fewer channels if need be."
+        )
     if needed := max(finding.revolutions_needed or 0 for finding in findings):
         return inconclusive(
             f"A shaft harmonic lies too near {names} to be told from it. Record for {needed} "

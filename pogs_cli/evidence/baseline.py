@@ -5,6 +5,7 @@ import numpy as np
 from pogs_cli.dsp.conditioning import PLAIN, View
 from pogs_cli.dsp.families import family_from
 from pogs_cli.dsp.fourier import resampled
+from pogs_cli.dsp.gaps import mended
 from pogs_cli.dsp.pieces import cut
 from pogs_cli.errors import InputError
 from pogs_cli.evidence import thresholds
@@ -25,7 +26,7 @@ _SAME_RATE = 1e-3
 def matched(baseline: Recording, fs: float, unit: str | None) -> Signal:
     """Return the baseline's samples at the sample rate of the recording under test."""
     name = f"the baseline {baseline.origin.file}".strip()
-    samples = baseline.samples[:MOST_SAMPLES]
+    samples = mended(baseline.stream()).read(0, min(len(baseline.samples), MOST_SAMPLES))
     if baseline.fs < fs * (1 - _SAME_RATE):
         raise InputError(
             f"{name} is sampled at {baseline.fs:g} Hz, slower than the recording's {fs:g} Hz. "

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from pogs_cli.dsp.conditioning import PLAIN
 from pogs_cli.evidence.baseline import Baseline
+from pogs_cli.evidence.gap_rhythm import GapRhythm
 from pogs_cli.evidence.impacts import group_for, measure_impacts
 from pogs_cli.evidence.measures import Evidence
 from pogs_cli.evidence.survey import Survey
@@ -16,6 +17,7 @@ class Gatherer:
     survey: Survey
     baseline: Baseline | None = None
     use_pogs: bool = True
+    gaps: GapRhythm | None = None
 
     def completed(self, evidence: Evidence, stronger: list[Evidence]) -> Evidence:
         """Measure a family in its own band, together with the `stronger` faults found."""
@@ -25,6 +27,7 @@ class Gatherer:
         evidence = replace(
             evidence,
             beside_hz=stronger[0].hz if stronger else None,
+            on_gaps=self.gaps is not None and self.gaps.explains(evidence.family),
             beside_bursts=any(each.bursts for each in stronger),
         )
         baseline, then = self.baseline, None

@@ -51,6 +51,8 @@ class Evidence:
     modulated_by: str | None = None
     """For unknown impacts: the `shaft` or a `cage`, if they have its sidebands."""
     fixed_in_time: bool = False
+    on_gaps: bool = False
+    """Whether it lies at the rhythm of lost or repeated samples."""
     twin: Target | None = None
     """Another fault whose frequency fits the same peaks."""
     bursts: Echoes | None = None

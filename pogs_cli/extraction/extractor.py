@@ -9,6 +9,7 @@ from pogs_cli.diagnosis.analysis import cuts
 from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece, by_source
 from pogs_cli.diagnosis.joining import same_rate
 from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View
+from pogs_cli.dsp.gaps import mended
 from pogs_cli.dsp.noise import noise_sigma
 from pogs_cli.dsp.pieces import Cut
 from pogs_cli.errors import UsageError
@@ -112,7 +113,7 @@ class Extractor:
         carried: dict[str, Signal] = {}
         ends = [cut.first for cut in planned[1:]] + [self.stream.length]
         for cut, piece, end in zip(planned, self.diagnosis.pieces, ends, strict=True):
-            samples = self.stream.read(cut.first, cut.stop)
+            samples = mended(self.stream).read(cut.first, cut.stop)
             domain = angle_domain(samples, self.stream.fs, self.diagnosis.speed.curve, cut.first)
             results = self._extract(samples, domain, piece)
             fade, final = cut.fade(), {}

@@ -1,7 +1,8 @@
 """Read recordings as instruments save them. Each library is imported when its format is met."""
 
 from pogs_cli.formats.channels.channel import Channel, Role
-from pogs_cli.formats.dispatch import looks_like_recording, open_recording, read
+from pogs_cli.formats.dispatch import open_recording, read
 from pogs_cli.formats.recording_file import RecordingFile
+from pogs_cli.formats.sifting import looks_like_recording
 
 __all__ = ["Channel", "RecordingFile", "Role", "looks_like_recording", "open_recording", "read"]

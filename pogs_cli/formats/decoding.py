@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 
 from pogs_cli.errors import InputError
 
@@ -14,6 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _PROBE_BYTES = 4096
+_GUESSED_BYTES = 2**16
+_CODE_PAGES = ("cp1251", "gbk", "cp932", "cp949", "big5")
+_SHIFT_JIS = re.compile(rb"(?:[\x81-\x9f].){2}")
+"""Its second bytes are often ASCII, so it has no runs; but its first are punctuation elsewhere."""
 _MIN_PLAIN_SHARE = 0.6
 """Tables and settings are mostly ASCII in any language; random bytes read as UTF-16 are not."""
 _MAX_CONTROL_SHARE = 0.02
@@ -26,8 +31,8 @@ _FILLER = "\0\x1a"
 def decode_text(data: bytes, name: str) -> str:
     """Return the text of the file `name`, without a byte-order mark and with "\\n" line ends.
 
-    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is taken as
-    Windows-1252, which keeps the digits, signs and delimiters of every legacy code page.
+    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is in
+    a `legacy_encoding`, all of which have the same digits, signs and delimiters.
     """
     if not is_text(data):
         raise InputError(f"{name}: this is not a text file. Save it as plain text (UTF-8).")
@@ -37,6 +42,42 @@ def decode_text(data: bytes, name: str) -> str:
     return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
 
+def legacy_encoding(data: bytes) -> str | None:
+    """Guess the code page of text that is neither Unicode nor Western European.
+
+    There, a letter beyond ASCII seldom follows another. In other scripts nearly all do.
+    """
+    start = data[:_GUESSED_BYTES]
+    if (
+        start.isascii()
+        or _unicode_encoding(start)
+        or "\ufffd" not in start.decode(errors="replace")[:-1]
+    ):
+        return None
+    runs = re.findall(rb"[\x80-\xff]+", start)
+    in_words = b"".join(
+        run
+        for run in runs
+        if len(run) > 2
+        or (
+            len(run) == 2
+            and not run.decode("cp1252", "replace").isalpha()
+            and run[0] not in b"\xa0\xb0\xb5"
+        )
+    )
+    if 2 * len(in_words) < sum(map(len, runs)) and not _SHIFT_JIS.search(start):
+        return None
+    from charset_normalizer import from_bytes
+
+    lines = [
+        line
+        for line in start.splitlines()[: -1 if len(data) > len(start) else None]
+        if not line.isascii()
+    ]
+    best = from_bytes(b"\n".join(lines), cp_isolation=list(_CODE_PAGES), threshold=1.0).best()
+    return best.encoding if best else "cp1252"
+
+
 def label_text(data: bytes) -> str:
     """Return a name or a unit that a binary file stores in an unstated encoding."""
     return _decode(data.split(b"\0")[0] + b" ").strip()
@@ -44,13 +85,13 @@ def label_text(data: bytes) -> str:
 
 def is_text(data: bytes) -> bool:
     """Tell from the first bytes whether `data` is text in some encoding."""
-    start = _decode(data[:_PROBE_BYTES]).rstrip(_FILLER)
+    start = _decode(data[:_PROBE_BYTES], guess=False).rstrip(_FILLER)
     if data and not start and not data.startswith(tuple(mark for mark, _ in _MARKS)):
         return False
     return sum(map(_CONTROLS.__contains__, start)) <= _MAX_CONTROL_SHARE * len(start)
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, *, guess: bool = True) -> str:
     encoding = _unicode_encoding(data[:_PROBE_BYTES])
     if encoding is not None:
         return data.decode(encoding, errors="replace")
@@ -58,7 +99,7 @@ def _decode(data: bytes) -> str:
         # Not final: a file may be cut in the middle of a character.
         return codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode((guess and legacy_encoding(data)) or "cp1252", errors="replace")
 
 
 def _unicode_encoding(start: bytes) -> str | None:

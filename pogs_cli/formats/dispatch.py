@@ -1,33 +1,15 @@
 """From a path to an open `RecordingFile`."""
 
-import gzip
 import sys
-import tempfile
 from contextlib import ExitStack
-from importlib import import_module
-from io import BufferedIOBase
 from pathlib import Path
 from typing import BinaryIO
 
-from pogs_cli.errors import InputError, suggestion
-from pogs_cli.formats.channels.channel import Contents
-from pogs_cli.formats.limits import (
-    COPY_AGAIN,
-    MAX_LOADED_BYTES,
-    FileProblem,
-    NoRecording,
-    check_limit,
-    guard,
-)
+from pogs_cli.errors import suggestion
+from pogs_cli.formats.containers import Unpacker
+from pogs_cli.formats.limits import COPY_AGAIN, FileProblem, guard
 from pogs_cli.formats.recording_file import RecordingFile
-from pogs_cli.formats.signatures import HEAD_BYTES, WORKBOOK, reader_for
 from pogs_cli.recording import Recording
-
-_RECORDING_SUFFIXES = frozenset(
-    {".wav", ".flac", ".mat", ".h5", ".hdf5", ".tdms", ".npy", ".npz", ".lvm", ".uff", ".unv"}
-)
-"""A file with such a name and other content is a broken recording, not one to pass over."""
-_COPY_BYTES = 2**20
 
 
 def read(
@@ -43,8 +25,7 @@ def read(
 ) -> Recording:
     """Read one channel of a recording.
 
-    The format is told from the content: WAV, FLAC, delimited text, LabVIEW, MAT, HDF5, TDMS,
-    UFF or NumPy.
+    The format is told from the content; docs/formats.md lists them.
 
     Args:
         path: The file, or "-" for standard input.
@@ -59,7 +40,7 @@ def read(
     Returns:
         Finite float64 samples of shape (n,), with their rate, and the unit and shaft speed
         where known. `origin` says where each came from; `origin.warnings` lists anything
-        doubtful, such as gaps in the time stamps.
+        doubtful, and `missing` marks the samples that the logger lost.
 
     Raises:
         InputError: The file cannot be read so. The message names the cause and the remedy.
@@ -81,7 +62,8 @@ def open_recording(path: str | Path) -> RecordingFile:
     """Open a recording, or standard input for "-". Use the result in a `with` statement."""
     name = str(path)
     with guard(name), ExitStack() as resources:
-        contents = _read_contents(_open_seekable(name, resources), resources)
+        unpacker = Unpacker(resources)
+        contents = unpacker.contents(_open_seekable(name, unpacker))
         if not contents.series:
             raise FileProblem(f"this {contents.format} file holds no samples. {COPY_AGAIN}")
         kept = ExitStack()
@@ -90,52 +72,16 @@ def open_recording(path: str | Path) -> RecordingFile:
         return source
 
 
-def looks_like_recording(path: str | Path) -> bool:
-    """Tell from its start whether a folder search should take a file.
-
-    A recording that is damaged or locked counts, so that it is reported and not passed over.
-    """
-    path = Path(path)
-    try:
-        if not path.is_file() or path.name.startswith("._"):  # macOS keeps metadata in "._name".
-            return False
-        with guard(str(path)), path.open("rb") as file:
-            return _starts_as_recording(file, Path(path.name.lower()))
-    except (InputError, OSError):
-        return True
-
-
-def _starts_as_recording(file: BinaryIO, name: Path) -> bool:
-    head = _head(file)
-    if name.suffix == ".gz" or reader_for(head) == "gzip":
-        head = gzip.GzipFile(fileobj=file).read(HEAD_BYTES)
-        name = Path(name.name.removesuffix(".gz"))
-    if name.suffix in _RECORDING_SUFFIXES:
-        return True
-    reader = reader_for(head)
-    if reader == "text":
-        from pogs_cli.formats.readers.text import is_list, starts_as_table
-
-        return starts_as_table(head) or (name.suffix == ".csv" and not is_list(head))
-    return name.suffix == ".csv" or reader not in {None, WORKBOOK, "gzip"}
-
-
-def _head(file: BinaryIO) -> bytes:
-    head = file.read(HEAD_BYTES)
-    file.seek(0)
-    return head
-
-
-def _open_seekable(name: str, resources: ExitStack) -> BinaryIO:
+def _open_seekable(name: str, unpacker: Unpacker) -> BinaryIO:
     if name == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise FileProblem("nothing is piped to standard input. Pipe a recording, or name one.")
-        return _spooled(sys.stdin.buffer, resources)
+        return unpacker.spooled(sys.stdin.buffer)
     path = Path(name)
     if path.is_dir():
         raise FileProblem("this is a folder. Name a file in it.")
     try:
-        file = resources.enter_context(path.open("rb"))
+        file = unpacker.resources.enter_context(path.open("rb"))
     except FileNotFoundError:
         beside = [each.name for each in path.parent.glob("*")]
         hint = suggestion(path.name, beside) or " Check the path."
@@ -145,34 +91,4 @@ def _open_seekable(name: str, resources: ExitStack) -> BinaryIO:
             f"it cannot be opened ({error.strerror}). Check the path and its permissions, and "
             "close any program that is using it."
         ) from None
-    return file if path.is_file() else _spooled(file, resources)
-
-
-def _spooled(stream: BinaryIO | BufferedIOBase, resources: ExitStack) -> BinaryIO:
-    """Copy a stream to a temporary file, in which a reader can seek and which has a name."""
-    folder = resources.enter_context(tempfile.TemporaryDirectory(prefix="pogs-"))
-    copy = resources.enter_context(Path(folder, "recording").open("w+b"))  # noqa: SIM115
-    while block := stream.read(_COPY_BYTES):
-        copy.write(block)
-        check_limit(copy.tell(), MAX_LOADED_BYTES, "bytes when unpacked or piped")
-    copy.seek(0)
-    return copy
-
-
-def _read_contents(file: BinaryIO, resources: ExitStack) -> Contents:
-    if reader_for(_head(file)) == "gzip":
-        file = _spooled(gzip.GzipFile(fileobj=file), resources)
-    head = _head(file)
-    if not head:
-        raise FileProblem(f"the file is empty. {COPY_AGAIN}")
-    reader = reader_for(head)
-    if reader == WORKBOOK:
-        raise FileProblem(
-            "this is a spreadsheet workbook or another Office file. Open it, export the sheet "
-            "with the samples by File > Save As > CSV, and give that file."
-        )
-    if reader in {None, "gzip"}:
-        advice = "Unpack it first." if head.startswith((b"PK", b"7z", b"BZh")) else ""
-        raise NoRecording("its content is in no format that pogs knows", advice)
-    contents: Contents = import_module(f"pogs_cli.formats.readers.{reader}").read(file, resources)
-    return contents
+    return file if path.is_file() else unpacker.spooled(file)

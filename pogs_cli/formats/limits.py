@@ -10,8 +10,15 @@ from pogs_cli.errors import InputError, PogsError
 
 MAX_LOADED_BYTES = 2 * 2**30
 """For formats that are read whole, after unpacking: an office computer still holds this."""
+MAX_JSON_BYTES = 2**28
+MAX_WORKBOOK_BYTES = 2**29
+"""Unpacked. Both take several times their size in memory; a full sheet of ten columns fits."""
+MAX_MEMBERS = 512
+"""Files in an archive, each of which is kept open."""
 MAX_SAMPLES = 2**36
 """A channel's length: two weeks at 51.2 kHz."""
+MIN_TABLE_ROWS = 64
+"""Beside a recording in an archive or a workbook, a shorter table describes it."""
 MAX_CHANNELS = 4096
 """Several times the largest measuring front ends."""
 MAX_ITEMS = 100_000
@@ -32,7 +39,7 @@ class NoRecording(FileProblem):
     """The same, for a file that is something else altogether."""
 
     def __init__(self, cause: str, remedy: str = "") -> None:
-        formats = "Give a WAV, FLAC, CSV, LVM, MAT, HDF5, TDMS, UFF or NumPy file of samples."
+        formats = "Give a file of samples, such as WAV, CSV, Excel, JSON, MAT, HDF5, TDMS or UFF."
         super().__init__(f"this is not a recording: {cause}. {remedy or formats}")
 
 

@@ -89,7 +89,7 @@ def _measured(
         if peak := float(np.abs(values).max(initial=0)):  # Scaled, so that no square overflows.
             norm = math.hypot(norm, peak * math.sqrt(np.square(values / peak).sum()))
         count += len(values)
-    if bad := found.samples - count:
+    if (bad := found.samples - count) and not channel.series.holes:
         warning = (
             f"Channel '{channel.name}' has {bad} missing or infinite value(s). "
             "Mend them, or avoid them with --start and --duration."

@@ -4,7 +4,6 @@ import math
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -15,17 +14,11 @@ from pogs_cli.formats.channels.channel import Channel, Contents, Role
 from pogs_cli.formats.channels.facts import SAME_VALUE
 from pogs_cli.formats.channels.from_series import channels_of
 from pogs_cli.formats.channels.names import listing, matching
-from pogs_cli.formats.channels.roles import names_pulses, swings
-from pogs_cli.formats.channels.sample_rate import describe_breaks
 from pogs_cli.formats.channels.units import calibration, usual_unit
 from pogs_cli.formats.limits import damaged, guard
-from pogs_cli.recording import Origin, Signal, Stream
+from pogs_cli.recording import Mask, Origin, Signal, Stream
 
-_PROBE = 4096
-"""Enough samples to see whether a channel swings about zero."""
 _BLOCK = 2**20
-_BY_NAME_ALONE = (Role.TACHOMETER, Role.OTHER)
-"""Roles whose words also turn up in the names of places, as in "Encoder" or "Torque arm 2a"."""
 
 
 class RecordingFile:
@@ -54,6 +47,11 @@ class RecordingFile:
     def vibration_channels(self) -> list[Channel]:
         """Return the channels that hold vibration, or something of unknown kind."""
         found = [channel for channel in self.channels if channel.role is Role.VIBRATION]
+        if not found and any(channel.role is Role.SPECTRUM for channel in self.channels):
+            raise self._error(
+                f"this is a spectrum, not a waveform: it has {listing(self.channels)}. Export the "
+                "time waveform from the analyser."
+            )
         if not found:
             raise self._error(
                 f"no channel looks like vibration over time. It has {listing(self.channels)}. "
@@ -66,19 +64,14 @@ class RecordingFile:
         tach = matching(self.channels, tach_channel) if tach_channel else []
         found = [each for each in self.vibration_channels() if each not in tach]
         found = found or self.vibration_channels()
-        live = [each for each in found if len(found) == 1 or not self._is_silent(each)] or found
-        warnings = []
-        for channel in (each for each in self.channels if each not in live + tach):
-            if channel.role in (Role.VIBRATION, Role.CONSTANT):
-                # Other constants are settings, such as the hour; zeros are a dead input.
-                if channel in found or not self._first_values(channel).any():
-                    warnings.append(f"Channel {channel.name} is constant, and is left out.")
-            elif self._is_place(channel):
-                listed = listing([channel])
-                warnings.append(
-                    f"Left out for its name: {listed}. If it is vibration, give --channel."
-                )
-        return live, warnings
+        warnings = [
+            f"Channel {each.name} is constant, and is left out."
+            if each.role is Role.CONSTANT
+            else f"Left out for its name: {listing([each])}. If it is vibration, give --channel."
+            for each in self.channels
+            if each.may_be_vibration and each not in found + tach
+        ]
+        return found, warnings
 
     def select(self, channel: str | int | None, *, option: str = "--channel") -> Channel:
         """Return the channel with this name or number; for None, the only one with vibration."""
@@ -124,10 +117,11 @@ class RecordingFile:
             raise self._error(f"--sensitivity cannot be {sensitivity:g}. Give it in mV/g, above 0.")
         scale, unit, doubts = calibration(given, channel.unit, sensitivity)
         converted = scale != 1 or unit != (given or channel.unit)
+        holes = self._holes(channel, first, stop, rate)
         warnings = [
             *self.warnings,
             *channel.warnings,
-            *describe_breaks([jump for jump in channel.breaks if first < jump.sample < stop], rate),
+            *holes,
             *_contradictions(channel, rate, None if converted else given),
             *doubts,
         ]
@@ -140,7 +134,7 @@ class RecordingFile:
             )
         tach = None
         if len(found) == 1:
-            values = partial(self.values, found[0])
+            values = partial(self._bridged if found[0].series.holes else self.values, found[0])
             tach = tachometers.tachometer(found[0], values, channel, rate, (first, stop))
             tach = replace(tach, chosen=tach_channel is not None)
         origin = Origin(
@@ -156,13 +150,22 @@ class RecordingFile:
             file_unit=channel.unit,
             scale=scale,
             warnings=tuple(warnings),
+            doubt=channel.doubt if stop - first == channel.samples else None,
         )
 
         def read(begin: int, end: int) -> Signal:
             values = self._finite(channel, first + max(begin, 0), min(first + end, stop), rate)
             return values if scale == 1 else values * scale
 
-        return Stream(read, stop - first, rate, unit, channel.rpm, origin, tach)
+        def missing(begin: int, end: int) -> Mask:
+            begin, end = first + max(begin, 0), min(first + end, stop)
+            marks = np.isnan(self.values(channel, begin, end))
+            joins = np.array(channel.series.joins, np.intp) - channel.offset - begin
+            marks[joins[(joins > 0) & (joins < len(marks))]] = True
+            return marks
+
+        broken = missing if holes or channel.series.joins else None
+        return Stream(read, stop - first, rate, unit, channel.rpm, origin, tach, broken)
 
     def values(self, channel: Channel, first: int, stop: int) -> Signal:
         """Return samples as they are, missing ones included. This needs no sample rate."""
@@ -179,7 +182,7 @@ class RecordingFile:
     def _tachometers(self, wanted: str | int | None, beside: Channel) -> list[Channel]:
         if wanted is None:
             found = [each for each in tachometers.recognised(self.channels) if each is not beside]
-            return [each for each in found if not self._is_place(each)]
+            return [each for each in found if not each.may_be_vibration]
         if str(wanted).lower() == tachometers.NONE:
             return []
         chosen = self.select(wanted, option="--tach-channel")
@@ -190,25 +193,29 @@ class RecordingFile:
             )
         return [chosen]
 
-    def _is_place(self, channel: Channel) -> bool:
-        """Tell whether a channel that was left out for its name alone may be vibration."""
-        values = self._first_values(channel)
-        return (
-            channel.role in _BY_NAME_ALONE
-            and channel.unit in (None, "V", "mV")
-            and swings(values)
-            and not names_pulses(channel.name)
-        )
+    def _holes(self, channel: Channel, first: int, stop: int, fs: float) -> list[str]:
+        """Say how much of a stretch is missing."""
+        count, starts, before = 0, [], False
+        for at in range(first, stop if channel.series.holes else first, _BLOCK):
+            missing = np.isnan(self.values(channel, at, min(at + _BLOCK, stop)))
+            starts.append(at + np.flatnonzero(missing & ~np.append(before, missing[:-1])))
+            count, before = count + int(missing.sum()), missing[-1]
+        if not count:
+            return []
+        gaps = np.concatenate(starts)
+        return [
+            f"{count} sample(s) are missing, {count / (stop - first):.2%} of all, in {len(gaps)} "
+            f"gap(s), the first at {gaps[0] / fs:.6g} s. The others stand at their true times."
+        ]
 
-    def _first_values(self, channel: Channel) -> Signal:
-        values = self.values(channel, 0, min(channel.samples, _PROBE))
-        return values[np.isfinite(values)]
-
-    def _is_silent(self, channel: Channel) -> bool:
-        """Tell whether a channel never changes. Any other is known by its first samples."""
-        level = self.values(channel, 0, min(channel.samples, 1))
-        starts = [0, *range(_PROBE, channel.samples, _BLOCK), channel.samples]
-        return all((self.values(channel, *span) == level).all() for span in pairwise(starts))
+    def _bridged(self, channel: Channel, first: int, stop: int) -> Signal:
+        """Return samples with a straight line through each hole."""
+        values = self.values(channel, first, stop)
+        missing = np.isnan(values)
+        if missing.any():
+            holes, known = np.flatnonzero(missing), np.flatnonzero(~missing)
+            values[holes] = np.interp(holes, known, values[known]) if len(known) else 0.0
+        return values
 
     def _rate(self, channel: Channel, given: float | None) -> float:
         if not channel.samples:
@@ -239,7 +246,7 @@ class RecordingFile:
         return first, min(first + count, channel.samples)
 
     def _finite(self, channel: Channel, first: int, stop: int, fs: float) -> Signal:
-        values = self.values(channel, first, stop)
+        values = (self._bridged if channel.series.holes else self.values)(channel, first, stop)
         finite = np.isfinite(values)
         if finite.all():
             return values

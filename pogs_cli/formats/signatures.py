@@ -3,43 +3,87 @@
 import re
 import struct
 
-from pogs_cli.formats.decoding import is_text
+from pogs_cli.formats.decoding import decode_text, is_text
 
 HEAD_BYTES = 2**16
 """Room for any signature, and for a long preamble with the first rows after it."""
-WORKBOOK = "workbook"
+ZIP = "zip"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSETS = (0, *(512 * 2**power for power in range(7)))
 """HDF5 may follow a user block of 512 bytes or a doubling of that, as in MAT 7.3."""
 _SIGNATURES = {
-    "audio": rb"(RIFF|RIFX|RF64)....WAVE|riff\x2e\x91\xcf\x11|fLaC|FORM....AIF[FC]",
+    "audio": rb"(RIFF|RIFX|RF64)....WAVE|riff\x2e\x91\xcf\x11|fLaC|FORM....AIF[FC]"
+    rb"|OggS|ID3[\x02-\x04]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]",
     "tdms": rb"TDSm",
     "npy": rb"\x93NUMPY",
-    "gzip": rb"\x1f\x8b\x08",
+    "gz": rb"\x1f\x8b\x08",
+    "bz2": rb"BZh[1-9]1AY&SY",
+    "xz": rb"\xfd7zXZ\x00",
+    ZIP: rb"PK\x03\x04",
+    "parquet": rb"PAR1",
+    "workbook": rb"\xd0\xcf\x11\xe0",
     "uff": rb"(\xef\xbb\xbf)?\s{0,200}-1 *\r?\n {1,5}\d{1,4}(b[ \d]*| *)\r?\n(?! *-?\d+ *\r?\n)",
     "mat": rb"MATLAB \d\.\d MAT|.{124}(\x00\x01IM|\x01\x00MI)",
 }
 _FOREIGN = (b"%PDF", b"%!PS", b"{\\rtf", b"GIF8")
 """Formats that begin as text does."""
-_ZIP_NAME_OFFSET = 30
+_JSON = re.compile(r"\s*(\{\s*[\"}]|\[\s*([\[{\"]|(-?[\d.eE+-]+|null|NaN)\s*,))")
+_SOUND = "Convert it to WAV, as by: ffmpeg -i FILE out.wav"
+_UNREADABLE = {
+    rb"....ftyp|\xff[\xf1\xf9]": ("M4A, MP4 or AAC sound", _SOUND),
+    rb"\x30\x26\xb2\x75|#!AMR|\x1a\x45\xdf\xa3|caff|wvpk": (
+        "WMA, AMR, WebM, CAF or WavPack sound",
+        _SOUND,
+    ),
+    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar": (
+        "a 7z, RAR, zstd or tar archive",
+        "Unpack it first.",
+    ),
+    rb"ARROW1|SQLite format|CDF[\x01\x02\x05]": (
+        "Feather, SQLite or classic netCDF",
+        "Convert it to CSV or HDF5.",
+    ),
+    rb".*urn:schemas-microsoft-com:office:spr": (
+        "an XML spreadsheet",
+        "Convert it by File > Save As > CSV.",
+    ),
+}
 _MAT4_HEADER = 20
 _MAT4_MAX_NAME = 64
 
 
 def reader_for(head: bytes) -> str | None:
-    """Return the module that reads a file with this start, "gzip", `WORKBOOK` or None."""
+    """Return the module that reads a file with this start, its packing, or None."""
     if any(head.startswith(_HDF5, offset) for offset in _HDF5_OFFSETS):
         return "hdf5"
     for reader, pattern in _SIGNATURES.items():
         if re.match(pattern, head, re.DOTALL):
             return reader
-    if head.startswith(b"PK\x03\x04"):
-        return _kind_of_zip(head)
-    if head.startswith(b"\xd0\xcf\x11\xe0") or b"urn:schemas-microsoft-com:office:spr" in head:
-        return WORKBOOK
     if mat4_byte_order(head):
         return "mat"
-    return "text" if is_text(head) and not head.startswith(_FOREIGN) else None
+    if (
+        not is_text(head)
+        or head.startswith(_FOREIGN)
+        or b"schemas-microsoft-com:office:spr" in head
+    ):
+        return None
+    return "json_text" if _JSON.match(decode_text(head[:4096], "")) else "text"
+
+
+def unreadable(head: bytes) -> tuple[str, str]:
+    """Say what a file without a reader is, and how to convert it, as far as that is known."""
+    for pattern, (name, remedy) in _UNREADABLE.items():
+        if re.match(pattern, head, re.DOTALL):
+            return f"it is {name}, which pogs cannot read", remedy
+    return "its content is in no format that pogs knows", ""
+
+
+def id3_bytes(head: bytes) -> int:
+    """Return the size of the tag that may come before a sound file."""
+    if len(head) < 10 or not head.startswith(b"ID3"):
+        return 0
+    size = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(head[6:10])))
+    return size + (20 if head[5] & 0x10 else 10)
 
 
 def mat4_byte_order(head: bytes) -> str | None:
@@ -53,10 +97,3 @@ def mat4_byte_order(head: bytes) -> str | None:
         if known and imaginary <= 1 and re.fullmatch(rb"[A-Za-z_][ -~]*\0+", name):
             return order
     return None
-
-
-def _kind_of_zip(head: bytes) -> str | None:
-    length = int.from_bytes(head[_ZIP_NAME_OFFSET - 4 : _ZIP_NAME_OFFSET - 2], "little")
-    if head[_ZIP_NAME_OFFSET : _ZIP_NAME_OFFSET + length].endswith(b".npy"):
-        return "npy"
-    return WORKBOOK if re.search(rb"xl/(work|_rels)|opendocument\.spreadsheet", head) else None

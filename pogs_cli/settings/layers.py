@@ -66,6 +66,7 @@ class Layer:
 
     source: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 def converted(key: str, text: str, folder: Path, decimal: str | None = None) -> Any:
@@ -125,6 +126,7 @@ class Settings:
 
     options: Mapping[str, Any]
     sources: Mapping[str, str]
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def from_layers(cls, layers: Sequence[Layer]) -> "Settings":
@@ -148,7 +150,10 @@ class Settings:
                     }
             options |= layer.options
             sources |= dict.fromkeys(layer.options, layer.source)
-        return cls(options, {key: sources[key] for key in options})
+        warnings = [warning for layer in layers for warning in layer.warnings]
+        if "catalogue" in options:
+            warnings += typed_text.encoding_warnings(Path(options["catalogue"]))
+        return cls(options, {key: sources[key] for key in options}, tuple(warnings))
 
     def check(self, *, whole: bool = True) -> None:
         """Raise for any value that is wrong whatever the recording holds."""

@@ -53,7 +53,7 @@ def read_machine_file(path: str) -> Layer:
             options[key] = _value(key, value, Path(path).parent)
         except UsageError as error:
             raise UsageError(f"{path}: {key}: {error}") from None
-    return Layer(f"machine file {path}", options)
+    return Layer(f"machine file {path}", options, tuple(typed_text.encoding_warnings(Path(path))))
 
 
 def _parsed(text: str, path: str) -> dict[str, Any]:

@@ -39,6 +39,7 @@ class Manifest:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._table = Table(path, "manifest", "file", OPTIONS)
+        self._guessed = typed_text.encoding_warnings(path)
         self._names, self._keys = self._table.names, self._table.keys
         self._decimal = typed_text.decimal_mark(
             cell
@@ -55,9 +56,9 @@ class Manifest:
         return [name for name, key in pairs if key not in options]
 
     def warnings(self) -> list[str]:
-        """Point out columns that look like a mistyped option."""
+        """Point out a guessed encoding, and columns that look like a mistyped option."""
         unused = [option for option in OPTIONS if option not in (*self._keys, "asset")]  # not "set"
-        return [
+        return self._guessed + [
             f"{self.path}: the column '{name}' is no option and is only copied to the summary. "
             f"Did you mean '{meant}'?"
             for name in self.passed_through

@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from pogs_cli.errors import InputError, UsageError
-from pogs_cli.formats.decoding import decode_text
+from pogs_cli.formats.decoding import decode_text, legacy_encoding
 from pogs_cli.machine.bearing import PARTS
 
 _MOST_BYTES = 2**26  # some 400,000 rows of a manifest
@@ -33,6 +34,17 @@ def read_text(path: Path, what: str) -> str:
         ) from None
     except InputError as error:
         raise UsageError(str(error)) from None
+
+
+def encoding_warnings(path: Path) -> list[str]:
+    """Warn of a file that was read, if its code page had to be guessed."""
+    with suppress(OSError):
+        if path.is_file() and (encoding := legacy_encoding(path.read_bytes())):
+            return [
+                f"{path} is not UTF-8, and its encoding is guessed to be {encoding}. If names "
+                "come out wrong, save it as UTF-8."
+            ]
+    return []
 
 
 def key_of(text: str) -> str:

@@ -27,6 +27,7 @@ SHAFT = Forcing("shaft", 30.0)
 FAILS = {
     "resolved": {"revolutions_needed": 200, "significance": 5.0},
     "seen": {"modulation": 0.09},
+    "not_the_gaps": {"on_gaps": True},
     "new": {"baseline": Comparison(1.2, there=True)},
     "own_impacts": {"beside_hz": 160.0, "impacts": Impacts(0.01, 0.01)},
     "follows_speed": {"fixed_in_time": True},

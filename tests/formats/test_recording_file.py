@@ -93,7 +93,7 @@ def test_sparse_transients_and_a_lone_constant_count_as_vibration(saved):
 
 
 def test_a_spectrum_is_not_taken_for_a_signal(saved):
-    with pytest.raises(InputError, match=r"no channel looks like vibration.*\(spectrum\)"):
+    with pytest.raises(InputError, match=r"a spectrum, not a waveform.*\(spectrum\)"):
         read(saved("frequency_hz,amplitude\n" + table(T * 5000, abs(X))), fs=FS)
 
 

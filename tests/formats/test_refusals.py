@@ -4,24 +4,22 @@ import gzip
 import io
 import json
 import random
+import re
 import struct
-import zipfile
 
 import h5py
 import numpy as np
 import pytest
 
 from pogs_cli.errors import InputError
-from pogs_cli.formats import dispatch, looks_like_recording, open_recording, read
+from pogs_cli.formats import limits, looks_like_recording, open_recording, read
 from pogs_cli.formats.limits import MAX_CHANNELS, MAX_DEPTH, MAX_LINE_CHARACTERS
 from tests.formats.binary_scenarios import BINARY_SCENARIOS, put73, save_hdf5, save_mat, save_mat73
 from tests.formats.scenario import FS, X, table
 
 NOT_RECORDINGS = {
     "prose": "The pump was serviced on 3 May.\nIt ran at 1500 rpm for 2 hours.\n" * 30,
-    "json": json.dumps({"samples": X[:99].tolist()}, indent=1),
-    "json list": json.dumps(X[:999].tolist()),
-    "json lines": '{"a": 1, "b": 2, "c": 3}\n' * 99,
+    "json": json.dumps({"rpm": 1797, "orders": [3.58, 5.42]}, indent=1),
     "toml": "[machine]\nrpm = 1797\nfs = 12000\nelements = 9\n",
     "html": "<!DOCTYPE html>\n<pre>\n" + table(X[:99]),
     "source": "import sys\n\nLIMITS = [\n    1,\n    2,\n]\nfor n in LIMITS:\n    print(n)\n",
@@ -50,12 +48,11 @@ def test_a_folder_search_does_not_pass_over_a_wrecked_recording(saved, content):
         open_recording(path)
 
 
-def test_a_workbook_is_told_how_to_be_exported(tmp_path):
-    with zipfile.ZipFile(tmp_path / "book", "w") as book:
-        book.writestr("[Content_Types].xml", "<Types/>")
-        book.writestr("xl/workbook.xml", "<workbook/>")
-    with pytest.raises(InputError, match="Save As > CSV"):
-        open_recording(tmp_path / "book")
+@pytest.mark.parametrize("start", [b"\0\0\0\x1cftypM4A ", b"7z\xbc\xaf\x27\x1c", b"ARROW1\0\0"])
+def test_what_cannot_be_read_is_named_with_a_way_out(saved, start):
+    assert re.search(
+        "pogs cannot read. (Convert|Unpack)", read_everything(saved(start + bytes(range(99))))
+    )
 
 
 def test_a_missing_file_gets_a_suggestion_and_a_folder_is_named_as_one(saved, tmp_path):
@@ -159,6 +156,6 @@ def test_limits_are_enforced(tmp_path, saved, monkeypatch):
     assert "columns" in read_everything(saved(("1;" * (MAX_CHANNELS + 1) + "\n") * 70))
     long_line = table(X) + "7" * 2 * MAX_LINE_CHARACTERS + "\n" + table(X)
     assert "characters in a line" in read_everything(saved(long_line))
-    monkeypatch.setattr(dispatch, "MAX_LOADED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_LOADED_BYTES", 1000)
     with pytest.raises(InputError, match="when unpacked"):
         read(saved(gzip.compress(b"0\n" * 1000)))

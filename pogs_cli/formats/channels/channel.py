@@ -1,15 +1,17 @@
 """What a reader finds in a file (`Series`), and what is made of it (`Channel`)."""
 
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from pogs_cli.formats.channels.clock import Break
 from pogs_cli.formats.channels.facts import Fact
+from pogs_cli.recording import Signal
 
 Fetch = Callable[[int, int], NDArray[Any]]
 """Returns samples `first` to `stop` (exclusive), in any real type."""
@@ -49,6 +51,18 @@ class Series:
     aliases: tuple[str, ...] = ()
     place: Callable[[int], str] | None = None
     """Words a sample's position in the file, such as "line 12"."""
+    part: int = 0
+    """Series of different sheets, segments or members of an archive share no clock."""
+    holes: bool = False
+    """Whether NaN stands for a sample that is known to be missing, and not for a spoilt one."""
+    joins: tuple[int, ...] = ()
+    """The samples that may not follow on the one before."""
+    warnings: tuple[str, ...] = ()
+
+    def values(self, first: int = 0, stop: int | None = None) -> Signal:
+        """Return samples as float64; by default, all."""
+        stop = self.length if stop is None else stop
+        return np.asarray(self.fetch(first, stop) if stop > first else (), dtype=np.float64)
 
 
 @dataclass(frozen=True)
@@ -80,8 +94,40 @@ class Channel:
     rpm: float | None = None
     rpm_source: str | None = None
     recorded_at: datetime | None = None
-    breaks: tuple[Break, ...] = field(default=(), repr=False)
+    may_be_vibration: bool = False
+    """Of another role: whether it may be a dead sensor, or one that is named after its place."""
+    doubt: str | None = None
     warnings: tuple[str, ...] = ()
+
+
+def of_parts(parts: list[tuple[str, list[Series]]]) -> list[Series]:
+    """List the series of named parts. Where there are several, each bears its part's name."""
+    if len(parts) == 1:
+        return parts[0][1]
+    found: list[Series] = []
+    for label, all_series in parts:
+        first = 1 + max((series.part for series in found), default=0)
+        found += [
+            replace(
+                series,
+                name=f"{label}/{series.name or number}" if label else series.name,
+                aliases=(*series.aliases, series.name),
+                part=first + series.part,
+            )
+            for number, series in enumerate(all_series, 1)
+        ]
+    return found
+
+
+def numbered_if_alike(all_series: list[Series]) -> list[Series]:
+    """Tell apart the series of one name in different parts: "DE", "DE (2)"."""
+    parts: defaultdict[str, dict[int, int]] = defaultdict(dict)
+    found = []
+    for series in all_series:
+        number = parts[series.name].setdefault(series.part, len(parts[series.name]) + 1)
+        later = series.name and number > 1
+        found.append(replace(series, name=f"{series.name} ({number})") if later else series)
+    return found
 
 
 def shared_levels(one: tuple[str, ...], other: tuple[str, ...]) -> int:

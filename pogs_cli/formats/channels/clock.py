@@ -1,6 +1,7 @@
 """The step of a time column, with its gaps, restarts and jitter."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +15,16 @@ _FITTED_RUNS = 200
 """The longest unbroken runs that are fitted. More add nothing to the precision."""
 _FITTED_POINTS = 100_000
 """The same, for the stamps of one run."""
-_GAP_STEPS = 0.5
-"""One lost sample makes a step late by a whole step; half of that is the dividing line."""
+_GAP_STEPS = 0.55
+"""One lost sample makes a step late by a whole step; rounding by up to half of one."""
 _GAP_SPREADS = 1.5
 """A gap must also stand out from the rounding or jitter of the other steps."""
+_OFF_LATTICE, _LONG_GAP = 0.48, 50
+"""Jitter puts stamps anywhere between two steps. Over a long gap, so does the rough step."""
+_MOST_LOST = 1.5
+"""Samples for each that is there."""
+_CATCHING_UP = 200
+"""Stamps within which a computer that was held up has read what was waiting."""
 _JITTER_SHARE = 0.1
 """Steps that vary by less than this share do no harm to an envelope spectrum."""
 _ROUNDING_VALUES = 8
@@ -53,41 +60,84 @@ class Clock:
     """How far the stamps stray from the even clock, in steps; 0 where it is only rounding."""
 
 
-def fit_clock(stamps: Signal) -> Clock | None:
-    """Fit a step to the unbroken runs of `stamps`. None if they do not advance evenly."""
-    rows, times = _ticks(stamps)
+def fit_clock(stamps: Signal, skips: Sequence[Break] = ()) -> Clock | None:
+    """Fit a step to the unbroken runs of `stamps`. None if they do not advance evenly.
+
+    `skips` are the gaps that a counter has shown already.
+    """
+    stored, times = _ticks(stamps)
+    lost = np.cumsum([0, *(round(jump.steps) for jump in skips)])
+    rows = (
+        stored + lost[np.searchsorted([j.sample for j in skips], stored, "right")]
+        if skips
+        else stored
+    )
     elapsed, counts = np.diff(times), np.diff(rows)
     typical = _typical(len(elapsed))
     forward = typical[elapsed[typical] > 0]
     if 2 * len(forward) <= len(typical):
         return None
-    rough = float(np.median(elapsed[forward] / counts[forward]))
+    paces = elapsed[forward] / counts[forward]
+    middle = np.percentile(paces, 50, method="lower")
+    rough = float(paces[np.abs(paces / middle - 1) <= _GAP_STEPS].mean())
     late = elapsed / rough - counts
-    allowed = _allowed_lateness(late[forward], rough, coarse=rows[-1] - rows[0] >= len(rows))
+    coarse = bool(stored[-1] - stored[0] >= len(stored))
+    on_lattice = not coarse and _is_lattice(late[forward], rough, times)
+    allowed = _GAP_STEPS if on_lattice else _allowed_lateness(late[forward], coarse=coarse)
     jumps = np.flatnonzero((late > allowed) | (elapsed < -allowed * rough))
     # Where a stamp loses a decimal, as from 0.99998 to 1.0001, the next one lasts that long.
     next_lasts = counts[np.minimum(jumps + 1, len(counts) - 1)]
     coarser = (next_lasts > 1.5 * counts[jumps]) & (np.abs(late[jumps]) < next_lasts)
-    jumps = jumps[~coarser]
+    jumps = jumps[~coarser] if on_lattice else _lasting(jumps[~coarser], late, allowed)
     step, stray, span = _fit_runs(rows, times, jumps + 1)
     if not step > 0 or stray > max(_UNEVEN_SHARE * span, _UNEVEN_STEPS):
         return None
     uneven = late[forward][np.abs(late[forward]) > _JITTER_SHARE]
     varied = len(np.unique(uneven.round(2))) > _ROUNDING_VALUES + len(jumps)
     sizes = elapsed[jumps] / step - counts[jumps]
-    breaks = tuple(map(Break, rows[jumps + 1].tolist(), sizes.tolist()))
+    breaks = tuple(map(Break, stored[jumps + 1].tolist(), sizes.tolist()))
     wanders = stray > next_lasts[coarser].max(initial=0) + _WANDER_STEPS
     return Clock(step, 2 * stray / span, breaks, stray if varied or wanders else 0)
 
 
-def _allowed_lateness(late: Signal, step: float, *, coarse: bool) -> float:
-    """Return by how many steps a stamp may come late before that is a gap."""
-    most, nearly_all = np.percentile(np.abs(late), (75, 99), method="lower")
-    # A step can double by rounding only if it is the stamps' last digit, decimal or binary.
-    last_digit = any(abs(math.remainder(math.log(step, base), 1)) < 1e-3 for base in (2, 10))
-    if most < _JITTER_SHARE and nearly_all > 1 - _JITTER_SHARE and not (coarse or last_digit):
-        return 1 - _JITTER_SHARE
+def _is_lattice(late: Signal, step: float, times: Signal) -> bool:
+    """Tell whether all stamps come a whole number of steps apart, so that any longer is a gap."""
+    short = late[late < _LONG_GAP]
+    off = np.percentile(np.abs(short - short.round()), 99, method="lower")
+    gaps = late[late > _GAP_STEPS]
+    # A buffer that is read in bursts leaves more time empty than full, and never the same.
+    uneven = len(gaps) > len(late) / 100 and gaps.sum() > _MOST_LOST * len(late)
+    if off > _OFF_LATTICE or late.min() < -_GAP_STEPS or uneven:
+        return False
+    # A step can double by rounding if it is the stamps' last digit, decimal or binary. Then the
+    # stamps still keep to a straight line.
+    if not any(abs(math.remainder(math.log(step, base), 1)) < 1e-3 for base in (2, 10)):
+        return True
+    head = times[:_TYPICAL_STEPS]
+    return (
+        bool(np.ptp(head - np.linspace(head[0], head[-1], len(head))) > _WANDER_STEPS * step)
+        or len(gaps) < 2
+    )
+
+
+def _allowed_lateness(late: Signal, *, coarse: bool) -> float:
+    """Return by how many steps a stamp that is rounded or jitters may come late."""
+    nearly_all = np.percentile(np.abs(late), 99, method="lower")
     return max(_GAP_STEPS + coarse, _GAP_SPREADS * float(nearly_all))
+
+
+def _lasting(jumps: NDArray[np.intp], late: Signal, allowed: float) -> NDArray[np.intp]:
+    """Drop the stamps that were only held up: after a gap, the clock never catches up."""
+    if not len(jumps):
+        return jumps
+    behind = np.concatenate(([0.0], late.cumsum()))
+    stays = [
+        late[jump] < 0
+        or behind[jump + 1 : jump + _CATCHING_UP].min() - behind[jump]
+        > max(allowed, late[jump] / 2)
+        for jump in jumps.tolist()
+    ]
+    return np.compress(stays, jumps)
 
 
 def _ticks(stamps: Signal) -> tuple[NDArray[np.intp], Signal]:

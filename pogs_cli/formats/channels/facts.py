@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
 
@@ -39,7 +39,9 @@ _RATE = re.compile(
 )
 _SHORT_RATE = re.compile(r"\b(fs|sr|srate|f ?samp|f ?sample|sfreq|samp ?rate)\b")
 _RATE_OWNERS = frozenset({"acc", "accel", "vib", "vibration", "signal", "data", "raw", "adc"})
-_STEP = re.compile(r"delta ?x|wf increment|.*sampl(e|ing) ?(interval|period)|t ?interval")
+_STEP = re.compile(
+    r"delta ?x|wf increment|x axis step|.*sampl(e|ing) ?(interval|period)|t ?interval"
+)
 _SHORT_STEP = re.compile(r"dt|delta ?t|(x |time )?increment|time ?step|interval|sample ?time")
 _SPEED = re.compile(r"(shaft|motor|rotor|rotation|rotational|rotating|running)? ?speed|drehzahl")
 _SHAFT = re.compile(r"(shaft|rotation|rotational|rotating)( ?(rate|freq|frequency))?")
@@ -48,10 +50,12 @@ _UNIT = re.compile(r"(?:(.*) )?(?:units?|einheit|eu)(?: label| string)?")
 _ANY_CHANNEL = frozenset({"", "y", "y axis", "eng", "engineering", "physical", "data", "vertical"})
 _ANY_CLOCK = frozenset({"time", "x", "x axis", "horizontal"})
 _DATE = re.compile(
-    r"(wf )?(start|started|recorded|recording|acquisition)( at| time| date)?"
+    r"(wf |data )?(start|started|recorded|recording|acquisition)( at| time| date)?"
     r"|date( ?time)?|datum|time ?stamp"
 )
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,;]\S*|1/\w+)?")
+_CUT_STEP = re.compile(r"0[.,]0{4,}([1-9]\d)")
+_X_AXIS = re.compile(r"(x|x axis|horizontal|abscissa) (dimension|units?( label| string)?)|domain")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 
 
@@ -72,6 +76,8 @@ class Stated:
 
     value: float | None
     source: str
+    rough: float = 0.0
+    """The share by which a step may be off, where it is printed with too few digits."""
 
 
 _Reading = tuple[int, float]
@@ -84,18 +90,40 @@ def is_known_key(key: str) -> bool:
     trial = Fact(key, "1", "")
     name = _phrase(key)[0]
     named = _UNIT.fullmatch(name) or _DATE.fullmatch(name) or _SPEED.fullmatch(name)
+    named = named or _X_AXIS.fullmatch(name)
     return bool(named or name in {"rate", "time"} or _as_rate(trial) or _as_rpm(trial))
 
 
-def stated_rate(facts: Iterable[Fact], channel: str) -> Stated | None:
+def stated_rate(facts: tuple[Fact, ...], channel: str) -> Stated | None:
     """Return the sample rate in Hz that the facts give for a channel."""
-    readings = [each for each in _readings(facts, _as_rate) if _may_be_rate_of(channel, each[1])]
+    readings = [
+        each
+        for each in _readings(_with_units(facts), _as_rate)
+        if _may_be_rate_of(channel, each[1])
+    ]
     readings = [each for each in readings if each[1].key != "FS"] or readings  # "Full scale".
     plausible = [(r, fact) for r, fact in readings if r[0] < 2 or r[1] >= MIN_PLAUSIBLE_FS]
     if readings and not plausible:
         (_, fs), fact = readings[0]
         return Stated(None, f"{fact.source} would mean {fs:g} Hz, too low to trust as one")
     return _best(plausible, channel)
+
+
+def is_spectrum(facts: Iterable[Fact]) -> bool:
+    """Tell whether the facts say that the values run along frequency, not time."""
+    axes = (str(fact.value) for fact in facts if _X_AXIS.fullmatch(_phrase(fact.key)[0]))
+    return any({"frequency", "hz", "cpm", "order", "orders"} & {*words_of(axis)} for axis in axes)
+
+
+def _with_units(facts: tuple[Fact, ...]) -> list[Fact]:
+    """Give `sample_rate` the unit that `sample_rate_unit` states beside it."""
+    owners = ((_UNIT.fullmatch(_phrase(fact.key)[0]), fact.value) for fact in facts)
+    units = {key[1]: unit for key, unit in owners if key and known_unit(str(unit))}
+    return [
+        replace(fact, key=f"{fact.key} ({units[name]})") if name in units and not own else fact
+        for fact in facts
+        for name, own in [_phrase(fact.key)]
+    ]
 
 
 def stated_rpm(facts: tuple[Fact, ...], channel: str) -> Stated | None:
@@ -242,4 +270,5 @@ def _best(readings: list[tuple[_Reading, Fact]], channel: str) -> Stated | None:
     for other in readings:
         if rank(other) == rank(best) and not math.isclose(other[0][1], value, rel_tol=SAME_VALUE):
             return Stated(None, f"{fact.source} and {other[1].source} disagree")
-    return Stated(value, fact.source)
+    cut = _CUT_STEP.fullmatch(str(fact.value)) if isinstance(fact.value, str) else None
+    return Stated(value, fact.source, 0.5 / int(cut[1]) if cut else 0.0)

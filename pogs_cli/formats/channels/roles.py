@@ -12,7 +12,7 @@ _MIN_RAMP_SAMPLES = 12
 """Fewer samples of vibration can rise throughout by chance."""
 _MAX_BACKWARD_SHARE = 0.1
 """A clock steps back only where it restarts; vibration falls as often as it rises."""
-_MAX_SETTING_CHANGES = 2
+SETTING_CHANGES = 2
 """An hour, a minute or a set point changes this often at most in a recording."""
 _PULSE_MIDDLE = (0.3, 0.7)
 _MAX_PULSE_MIDDLE_SHARE = 0.05
@@ -28,10 +28,16 @@ _TIME = re.compile(
     r"\b(time\w*|zeit\w*|temps|tiempo|tempo|tijd|czas|время|时间|時間|elapsed|clock|epoch)\b"
 )
 _ONLY_TIME = re.compile(r"time( ?stamps?)?|zeit|date( ?time)?|hours?|minutes?|(micro ?)?seconds?")
-_COUNTER = re.compile(r"\b(index|idx|n|no|nr|number|count|counter|row|id|seq|sequence|samples?)\b")
+_COUNTER = re.compile(
+    r"\b(index|idx|n|no|nr|number|count|counter|row|id|seq|sequence|samples?|packet|frame|cnt)\b"
+)
 _PULSES = re.compile(r"\b(tach\w*|pulses?|key ?phas\w+)\b")
-_FREQUENCY = re.compile(r"\b(freq\w*|orders?)\b")
-_MAGNITUDE = re.compile(r"\b(abs|absolute|magnitude|resultant|betrag|rms)\b")
+_FREQUENCY = re.compile(r"\b(fr[eé]q\w*|orders?|ordnung|k?cpm|k?hz|частота|频率)\b")
+_SPECTRUM = re.compile(r"\b(fft|psd|spectrum|spektrum|spectral)\b")
+_TURNING = re.compile(r"\b(angular|gyro?\w*|rotation(al)? (rate|velocity))\b")
+_MAGNITUDE = re.compile(
+    r"\b(abs|absolute|magnitude|mag|norm|total|resultant|betrag|rms|peak|envelope)\b"
+)
 _PLACE = re.compile(r"\b(shaft|side|end|arm|bearing|housing|stage|gear\w*)( (\d+|[xyzhva]))*$")
 """A name that ends so says where a sensor sits: "High speed shaft" is no speed."""
 _BY_NAME = {
@@ -39,8 +45,10 @@ _BY_NAME = {
     Role.CURRENT: re.compile(r"\b(current|strom)\b"),
     Role.TEMPERATURE: re.compile(r"\b(temp|temperatur\w*|thermo\w*)\b"),
     Role.OTHER: re.compile(
-        r"\b(force|torque|gyro?\w*|magnet\w*|humidity|battery|latitude|longitude)\b"
-        r"|^(load|label|class|target|status|flag|marker|event|trigger|fs|sampl\w+ rate)$"
+        r"\b(force|torque|gyro?\w*|magnet\w*|humidity|battery|latitude|longitude|altitude)\b"
+        r"|\b(load|angle|winkel|roll|pitch|yaw|azimuth|heading|tilt|quat\w*|orientation|gravity)\b"
+        r"|\b(pressure|druck|flow|power|rssi|vbat\w*)\b"
+        r"|^(label|class|target|status|flag|marker|event|trigger|fs|sampl\w+ rate)$"
     ),
 }
 _BY_UNIT = {
@@ -48,6 +56,7 @@ _BY_UNIT = {
     **dict.fromkeys(("A", "mA"), Role.CURRENT),
     **dict.fromkeys(("degC", "degF"), Role.TEMPERATURE),
     **dict.fromkeys(("N", "kN", "Nm", "bar", "%", "deg/s", "rad/s", "uT", *HERTZ), Role.OTHER),
+    **dict.fromkeys(("deg", "rad", "kg", "lbf", "psi", "hPa", "kPa", "MPa", "W", "kW"), Role.OTHER),
 }
 
 
@@ -60,6 +69,10 @@ def named_role(name: str, unit: str | None, values: Signal) -> Role | None:
         return Role.TIME
     if _MAGNITUDE.search(phrase) and values.min(initial=0) >= 0:
         return Role.MAGNITUDE
+    if _SPECTRUM.search(phrase):
+        return Role.SPECTRUM
+    if _TURNING.search(phrase) and unit not in MOTION_UNITS and not _MOTION.match(phrase):
+        return Role.OTHER
     if unit in MOTION_UNITS:
         return Role.VIBRATION
     if _MOTION.search(phrase) and unit not in _BY_UNIT and not _names_temperature(phrase):
@@ -79,7 +92,7 @@ def swings(values: Signal) -> bool:
 def apparent_role(values: Signal, *, complete: bool) -> Role:
     """Return the role that the first values suggest. `complete` says that they are all."""
     changes = np.count_nonzero(np.diff(values))
-    if complete and changes <= min(_MAX_SETTING_CHANGES, len(values) // _MIN_RAMP_SAMPLES):
+    if complete and changes <= min(SETTING_CHANGES, len(values) // _MIN_RAMP_SAMPLES):
         return Role.CONSTANT
     return Role.TACHOMETER if _is_pulse_train(values) else Role.VIBRATION
 
@@ -87,6 +100,25 @@ def apparent_role(values: Signal, *, complete: bool) -> Role:
 def names_time(name: str) -> bool:
     """Tell whether a name has a word for time in it."""
     return _TIME.search(" ".join(words_of(name))) is not None
+
+
+def names_counter(name: str) -> bool:
+    """Tell whether a name has a word for counting in it."""
+    return _COUNTER.search(" ".join(words_of(name))) is not None
+
+
+def names_axis(name: str) -> bool:
+    """Tell whether a name suits a column that keeps rising: a time, a count or a frequency."""
+    phrase = " ".join(words_of(split_unit(name)[0]))
+    plain = (
+        phrase in ("t", "x", "x value") or _ONLY_TIME.fullmatch(phrase) or _FREQUENCY.match(phrase)
+    )
+    return bool(plain or names_time(name) or _COUNTER.fullmatch(phrase))
+
+
+def names_motion(name: str) -> bool:
+    """Tell whether a name has a word for vibration in it."""
+    return _MOTION.search(" ".join(words_of(name))) is not None
 
 
 def names_pulses(name: str) -> bool:
@@ -107,13 +139,13 @@ def _is_ramp(values: Signal) -> bool:
     if len(values) < _MIN_RAMP_SAMPLES:
         return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.02, atol=0)
     fewer, more = sorted((int((steps < 0).sum()), int((steps > 0).sum())))
-    return more > _MAX_SETTING_CHANGES and fewer <= _MAX_BACKWARD_SHARE * more
+    return more > SETTING_CHANGES and fewer <= _MAX_BACKWARD_SHARE * more
 
 
 def _ramp_role(phrase: str, unit: str | None, values: Signal) -> Role:
     if unit in SECONDS or _TIME.search(phrase):
         return Role.TIME
-    if (unit in HERTZ or _FREQUENCY.search(phrase)) and not _role_by_name(phrase):
+    if (unit in (*HERTZ, "cpm") or _FREQUENCY.search(phrase)) and not _role_by_name(phrase):
         return Role.SPECTRUM
     if role := _role_by_name(phrase) or _BY_UNIT.get(unit or ""):
         return role

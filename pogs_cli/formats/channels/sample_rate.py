@@ -11,7 +11,6 @@ from pogs_cli.formats.channels.clock import Break, Clock, fit_clock
 from pogs_cli.formats.channels.facts import FS_RANGE, MIN_PLAUSIBLE_FS, SAME_VALUE, Stated
 from pogs_cli.formats.channels.roles import names_time
 from pogs_cli.formats.channels.units import SECONDS
-from pogs_cli.recording import Signal
 
 _PIECE = 2**19
 """The stamps examined at once: some tens of megabytes."""
@@ -36,10 +35,10 @@ class Timing:
     clock: Clock | None = None
 
 
-def time_channel(channel: Channel) -> Timing:
-    """Work out the sample rate from a channel of time stamps."""
+def time_channel(channel: Channel, skips: tuple[Break, ...]) -> Timing:
+    """Work out the sample rate from a channel of time stamps, and a counter's `skips`."""
     label = f"time channel '{channel.name}'"
-    clock = _fit_in_pieces(channel)
+    clock = _fit_in_pieces(channel, [jump for jump in skips if jump.steps > 0])
     if clock is None:
         return Timing(None, f"the stamps of {label} are too coarse or too uneven to give one")
     seconds = SECONDS.get(channel.unit or "") or _epoch_unit(channel)
@@ -59,10 +58,22 @@ def time_channel(channel: Channel) -> Timing:
     return Timing(float(f"{fs:.10g}"), label + ("" if seconds else ", taken as seconds"), clock)
 
 
-def with_rate(channel: Channel, stated: Stated | None, timing: Timing | None) -> Channel:
-    """Give a channel its rate. Measured stamps win over a statement that they contradict."""
-    if timing and timing.clock:
-        channel = _with_clock_faults(channel, timing.clock)
+def with_rate(
+    channel: Channel, stated: Stated | None, timing: Timing | None
+) -> tuple[Channel, tuple[Break, ...]]:
+    """Give a channel its rate, and return where its clock jumps."""
+    clock = timing.clock if timing else None
+    if clock and clock.jitter:
+        channel = _warned(
+            channel,
+            f"The time stamps jitter: they stray from an even clock by up to {clock.jitter:.2g} "
+            "sample steps. The samples are taken as evenly spaced.",
+        )
+    return _rated(channel, stated, timing), clock.breaks if clock else ()
+
+
+def _rated(channel: Channel, stated: Stated | None, timing: Timing | None) -> Channel:
+    """Measured stamps win over a statement that they contradict."""
     if timing and timing.fs and timing.clock:
         channel = replace(channel, fs=timing.fs, fs_source=timing.source)
         if stated is None or stated.value is None:
@@ -80,55 +91,36 @@ def with_rate(channel: Channel, stated: Stated | None, timing: Timing | None) ->
             return channel
     if stated and stated.value:
         channel = replace(channel, fs=stated.value, fs_source=stated.source)
+        if stated.rough and not (timing and timing.clock):
+            channel = _warned(
+                channel,
+                f"{stated.source} has so few digits that the rate, {stated.value:g} Hz, may be "
+                f"{stated.rough:.1%} off. Give the true one with --fs.",
+            )
         uneven = timing and timing.clock is None
         return _warned(channel, "The time stamps do not confirm the rate.") if uneven else channel
     doubt = stated or timing
     return replace(channel, fs_doubt=doubt.source if doubt else None)
 
 
-def describe_breaks(breaks: list[Break], fs: float) -> list[str]:
-    """Word the gaps and restarts of a stretch, for a warning."""
-    remedy = "The samples are joined as they stand; --start and --duration choose an unbroken part."
-    gaps = [jump for jump in breaks if jump.steps > 0]
-    restarts = [jump for jump in breaks if jump.steps < 0]
-    sentences = []
-    if gaps:
-        sentences.append(
-            f"The time stamps have {len(gaps)} gap(s), the first at {gaps[0].sample / fs:.6g} s; "
-            f"about {sum(gap.steps for gap in gaps):.0f} sample(s) are missing. {remedy}"
-        )
-    if restarts:
-        sentences.append(
-            f"The time stamps restart {len(restarts)} time(s), first at "
-            f"{restarts[0].sample / fs:.6g} s. {remedy}"
-        )
-    return sentences
-
-
-def _with_clock_faults(channel: Channel, clock: Clock) -> Channel:
-    breaks = tuple(Break(jump.sample - channel.offset, jump.steps) for jump in clock.breaks)
-    channel = replace(channel, breaks=breaks)
-    if not clock.jitter:
-        return channel
-    return _warned(
-        channel,
-        f"The time stamps jitter: they stray from an even clock by up to {clock.jitter:.2g} "
-        "sample steps. The samples are taken as evenly spaced.",
-    )
-
-
 def _warned(channel: Channel, warning: str) -> Channel:
     return replace(channel, warnings=(*channel.warnings, warning[0].upper() + warning[1:]))
 
 
-def _fit_in_pieces(channel: Channel) -> Clock | None:
+def _fit_in_pieces(channel: Channel, skips: list[Break]) -> Clock | None:
     """Take the step from the first piece, and the breaks and the jitter from them all."""
     length = channel.series.length
-    whole = fit_clock(_stamps(channel, 0, min(_PIECE + 1, length)))
+
+    def fitted(first: int) -> Clock | None:
+        stop = min(first + _PIECE + 1, length)
+        own = [Break(b.sample - first, b.steps) for b in skips if first < b.sample < stop]
+        return fit_clock(channel.series.values(first, stop), own)
+
+    whole = fitted(0)
     for first in range(_PIECE, length - 2, _PIECE):
         if whole is None:
             break
-        piece = fit_clock(_stamps(channel, first, min(first + _PIECE + 1, length)))
+        piece = fitted(first)
         if piece is None:  # Padding, or stamps that have run out of digits.
             continue
         if abs(piece.step / whole.step - 1) > max(piece.precision, _WORTH_A_WARNING):
@@ -144,17 +136,13 @@ def _wraps(jump: Break, step: float) -> bool:
 
 def _may_not_be_seconds(channel: Channel, fs: float) -> bool:
     """Recognise an unknown unit, days as spreadsheets count them, and block or class numbers."""
-    stamps = _stamps(channel, channel.offset, channel.offset + min(channel.samples, _PIECE))
+    stamps = channel.series.values(channel.offset, channel.offset + min(channel.samples, _PIECE))
     if re.search(r"[(\[][^\W\d]+[)\]]", channel.name) or (fs > _FS_IN_DAYS and stamps[0] > 1):
         return True
     return not names_time(channel.name) and np.array_equal(stamps, stamps.round())
 
 
-def _stamps(channel: Channel, first: int, stop: int) -> Signal:
-    return np.asarray(channel.series.fetch(first, stop), dtype=np.float64)
-
-
 def _epoch_unit(channel: Channel) -> float | None:
-    first = _stamps(channel, channel.offset, channel.offset + 1)[0]
+    first = channel.series.values(channel.offset, channel.offset + 1)[0]
     low, high = _EPOCH_SECONDS
     return next((unit for unit in (1, 1e-3, 1e-6, 1e-9) if low < first * unit < high), None)

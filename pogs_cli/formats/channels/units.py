@@ -50,6 +50,10 @@ _SPELLINGS = {
     "%": "%",
     "deg/s": "deg/s °/s dps",
     "rad/s": "rad/s",
+    "deg": "deg ° degree degrees grad",
+    "rad": "rad",
+    "cpm": "cpm",
+    **{unit: unit.lower() for unit in ("kg", "lbf", "psi", "hPa", "kPa", "MPa", "W", "kW")},
     "uT": "ut",
 }
 _USUAL = {spelling: unit for unit, all_ in _SPELLINGS.items() for spelling in all_.split()}

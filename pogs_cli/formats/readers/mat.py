@@ -115,7 +115,9 @@ class _Mat5:
             values = self._numbers(_next(parts))
             if len(values) != count:
                 raise damaged("a variable holds another number of values than it states")
-            return values.reshape(shape, order="F")
+            array = values.reshape(shape, order="F")
+            # As MAT 7.3 stores it, so that channel k is MATLAB's x(:, k) in both.
+            return array.T if sum(size > 1 for size in shape) > 2 else array
         if kind == _CHAR:
             return self._text(_next(parts), shape[0])
         if kind == _CELL:

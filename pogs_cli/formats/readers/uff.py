@@ -1,6 +1,9 @@
 """Universal files: datasets 58 and 58b, through pyuff."""
 
+import re
+import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -16,6 +19,11 @@ _TIME_RESPONSE = 1
 _EVEN_SPACING = 1
 _TAIL_BYTES = 200
 """Holds the closing "-1" with its padding to 80 columns."""
+_ODD_DELIMITER = re.compile(rb"    -1(?:(?<![^\n]    -1) {1,73}(?=\r?\n)|[ \0\x1a]+\Z)")
+_UNITS = re.compile(rb"\n   164 *\r?\n[^\n]*\n *(\d\.\d+[DdEe][-+]\d+)")
+_PER_METRE = {"m": 1, "cm": 100, "mm": 1000, "in": 1 / 0.0254, "ft": 1 / 0.3048}
+_PER_TIME = {8: "", 11: "/s", 12: "/s^2"}
+"""By the "specific data type" of the ordinate: displacement, velocity and acceleration."""
 _ROLES = {
     5: Role.TEMPERATURE,
     **dict.fromkeys((9, 13), Role.OTHER),  # Reaction and excitation force.
@@ -27,8 +35,14 @@ _ROLES = {
 
 def read(file: BinaryIO, resources: ExitStack) -> Contents:
     """Read every function of a universal file. Only time responses count as vibration."""
-    closed = read_whole(file)[-_TAIL_BYTES:].rstrip(b" \r\n\0\x1a").endswith(b"    -1")
-    universal = pyuff.UFF(file.name)
+    data = read_whole(file)
+    closed = data[-_TAIL_BYTES:].rstrip(b" \r\n\0\x1a").endswith(b"    -1")
+    path = file.name
+    if _ODD_DELIMITER.search(data):  # pyuff would not see it, and drop a dataset in silence
+        folder = resources.enter_context(tempfile.TemporaryDirectory(prefix="pogs-"))
+        path = str(Path(folder, "recording"))
+        Path(path).write_bytes(_ODD_DELIMITER.sub(b"    -1", data))
+    universal = pyuff.UFF(path)
     numbers = [n for n, kind in enumerate(universal.get_set_types()) if kind == _FUNCTION]
     check_limit(len(numbers), MAX_CHANNELS, "channels")
     if not numbers and not closed:
@@ -36,7 +50,8 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     if not numbers:
         raise FileProblem("it has no dataset 58. Export the time histories as dataset 58 or 58b.")
     functions = [universal.read_sets(number) for number in numbers]
-    series = [_ordinate(number, function) for number, function in enumerate(functions)]
+    length_unit = _length_unit(data)
+    series = [_ordinate(number, function, length_unit) for number, function in enumerate(functions)]
     series += [
         _abscissa(number, function)
         for number, function in enumerate(functions)
@@ -46,7 +61,15 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     return Contents("UFF", series, warnings)
 
 
-def _ordinate(number: int, function: dict[str, Any]) -> Series:
+def _length_unit(data: bytes) -> str | None:
+    """Return the unit of length of dataset 164, which gives how many of it make a metre."""
+    if (match := _UNITS.search(data)) is None:
+        return None
+    per_metre = float(match[1].upper().replace(b"D", b"E"))
+    return next((unit for unit, n in _PER_METRE.items() if abs(per_metre / n - 1) < 1e-3), None)
+
+
+def _ordinate(number: int, function: dict[str, Any], length_unit: str | None) -> Series:
     length = function["num_pts"]
     if not 0 <= length <= len(function["data"]):
         raise damaged("a dataset holds fewer values than it states")
@@ -55,6 +78,8 @@ def _ordinate(number: int, function: dict[str, Any]) -> Series:
         Fact("unit", function["ordinate_axis_units_lab"], "the UFF header"),
         Fact("date", function["id3"], "the UFF header"),
     ]
+    if length_unit and (per_time := _PER_TIME.get(function["ordinate_spec_data_type"])) is not None:
+        facts.append(Fact("unit", length_unit + per_time, "the UFF units (dataset 164)"))
     role = _ROLES.get(function["ordinate_spec_data_type"])
     if function["func_type"] != _TIME_RESPONSE or np.iscomplexobj(values):
         role, values = Role.SPECTRUM, np.abs(values)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -20,7 +21,7 @@ Path = tuple[str, ...]
 MIN_SIGNAL_SAMPLES = 32
 """Shorter arrays beside longer ones are settings, such as a list of sensitivities."""
 _GENERIC_NAMES = frozenset({"data", "value", "values", "samples", "y values"})
-_NAME_KEYS = re.compile(r"((channel|column) )?(names?|labels)|channels|columns|block 0 items")
+_NAME_KEYS = re.compile(r"((channel|column) )?(names?|labels)|channels|columns")
 _NUMERIC_KINDS = "iuf"
 
 
@@ -30,11 +31,28 @@ class Scaled:
     dtype = np.dtype(np.float64)
 
     def __init__(self, values: Any, factor: float, offset: float) -> None:
-        self.shape = values.shape
+        self.shape, self.holes = values.shape, getattr(values, "holes", False)
         self._values, self._factor, self._offset = values, factor, offset
 
     def __getitem__(self, index: Any) -> Any:
         return np.asarray(self._values[index], dtype=np.float64) * self._factor + self._offset
+
+
+class Sparse:
+    """An array, perhaps on disk, in which NaN and the `fills` stand for missing samples."""
+
+    dtype, holes = np.dtype(np.float64), True
+
+    def __init__(self, values: Any, fills: Sequence[float] = ()) -> None:
+        self.shape, self._values, self._fills = values.shape, values, fills
+
+    def __getitem__(self, index: Any) -> Any:
+        values = np.array(self._values[index], dtype=np.float64)
+        for fill in self._fills:  # stated, perhaps, with more digits than the samples have
+            values[
+                np.isclose(values, fill, rtol=1e-7 * (abs(fill) > 2**32 or fill % 1 > 0), atol=0)
+            ] = np.nan
+        return values
 
 
 @dataclass(frozen=True)
@@ -61,6 +79,7 @@ class Tree:
     separator: str
     _arrays: list[_Array] = field(default_factory=list)
     _notes: list[_Note] = field(default_factory=list)
+    _joins: dict[Path, tuple[int, ...]] = field(default_factory=dict)
     _items: int = 0
 
     def visit(self, path: Path) -> None:
@@ -90,6 +109,10 @@ class Tree:
         if values and wanted(key):
             self._notes.append(_Note(scope, key, values, source))
 
+    def join(self, path: Path, samples: Sequence[int]) -> None:
+        """Mark where the packets begin of which an array was put together."""
+        self._joins[path] = tuple(samples)
+
     def series(self) -> list[Series]:
         """Return a series for each vector, and for each column of a matrix."""
         long = [array for array in self._arrays if max(_shape(array)) >= MIN_SIGNAL_SAMPLES]
@@ -116,7 +139,18 @@ class Tree:
             aliases = (full_name + suffix, "".join(array.path[-1:]) + suffix, full_name)
             in_memory = type(array.data) is np.ndarray
             columns.append(
-                Series(name, shape[axis], fetch, facts, array.path, None, in_memory, aliases)
+                Series(
+                    name,
+                    shape[axis],
+                    fetch,
+                    facts,
+                    array.path,
+                    None,
+                    in_memory,
+                    aliases,
+                    holes=getattr(array.data, "holes", False),
+                    joins=self._joins.get(array.path, ()),
+                )
             )
         return columns
 
@@ -186,8 +220,9 @@ def _facts(notes: list[tuple[int, _Note]], column: int, columns: int) -> list[Fa
 
 def _own_name(notes: list[tuple[int, _Note]], column: int, columns: int) -> str:
     """Return a column's name from a list of as many names as its matrix has columns."""
-    for _, note in sorted(notes, key=lambda item: item[0]):
-        listed = _lists_names(note.key) and len(note.values) == columns > 1
+    for distance, note in sorted(notes, key=lambda item: item[0]):
+        own = columns > 1 or (note.key == "columns" and not distance)
+        listed = _lists_names(note.key) and len(note.values) == columns and own
         if listed and isinstance(name := note.values[column], str):
             return name
     return ""

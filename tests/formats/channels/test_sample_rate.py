@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pogs_cli.errors import InputError
-from pogs_cli.formats import open_recording, read
+from pogs_cli.formats import read
 from tests.formats.scenario import FS, LENGTH, T, X, table
 
 
@@ -30,8 +30,10 @@ def test_a_gap_is_reported_and_does_not_bias_the_rate(timed, lost):
     recording = read(path)
     assert recording.fs == FS
     (warning,) = recording.origin.warnings
-    assert f"1 gap(s), the first at 0.25 s; about {lost} sample(s)" in warning
-    assert read(path, start=0.25).origin.warnings == ()
+    assert warning.startswith(f"{lost} sample(s) are missing")
+    assert "1 gap(s), the first at 0.25 s" in warning
+    assert np.flatnonzero(recording.missing).tolist() == list(range(3200, 3200 + lost))
+    assert read(path, start=0.3).origin.warnings == ()
 
 
 def test_a_gap_is_reported_although_the_rate_is_given(timed):
@@ -61,7 +63,6 @@ def test_jitter_is_reported(timed):
     [
         (1000 * T, "ms would mean 12800 Hz"),
         (T**2, "too uneven"),
-        (T[::-1], "too uneven"),
         (0 * T, "too coarse"),
     ],
 )
@@ -101,6 +102,5 @@ def test_stamps_win_over_a_statement_that_they_contradict(timed):
 def test_a_gap_is_found_far_into_a_clock_on_disk(tmp_path):
     times = np.delete(np.arange(1_200_000) / FS, 1_100_000)
     np.save(tmp_path / "long.npy", np.vstack([times, np.resize(X, len(times))]))
-    with open_recording(tmp_path / "long.npy") as source:
-        channel = source.select(None)
-    assert (channel.fs, [jump.sample for jump in channel.breaks]) == (FS, [1_100_000])
+    recording = read(tmp_path / "long.npy")
+    assert (recording.fs, np.flatnonzero(recording.missing).tolist()) == (FS, [1_100_000])

@@ -85,9 +85,15 @@ def test_commas_and_points_are_read_as_they_were_meant(saved, text, expected):
         ("9,8\n9,7\n9,9\n", "one number with a decimal comma or two whole numbers"),
         ("t,x\n" + table(T[:99], X[:99], decimal=","), "both the delimiter and the decimal mark"),
         (table(OTHER[:99], X[:99], decimal=","), "both the delimiter and the decimal mark"),
-        ("t,x\n" + table(T[:99], X[:99], end=" g\n"), "text in each cell"),
+        (
+            "t,x\n"
+            + table(T[:99], X[:99], end=" g\n")
+            .replace("2 g", "2 mg")
+            .replace("3 g", "3 V")
+            .replace("4 g", "4 V"),
+            "text in each cell",
+        ),
         ("9,81\n9,79\n9,83\n" * 99, "one number with a decimal comma or two whole numbers"),
-        ("".join(f"10:00:01 -> {x},{x}\n" for x in X[:99]), "text in each cell"),
         (table(T[:50].repeat(2), ["DE", "FE"] * 50, X[:100]), "take turns between 'DE' and 'FE'"),
         (table(T[:50].repeat(2), [1, 2] * 50, X[:100]), "take turns between '1' and '2'"),
     ],

@@ -1,20 +1,30 @@
 """Delimited text, LabVIEW's .lvm included: a preamble, a header and rows of values."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from itertools import zip_longest
 from typing import BinaryIO
 
 import numpy as np
 
-from pogs_cli.formats.channels.channel import Contents, Role, Series, slices_of
+from pogs_cli.formats.channels.channel import (
+    Contents,
+    Role,
+    Series,
+    numbered_if_alike,
+    of_parts,
+    slices_of,
+)
 from pogs_cli.formats.channels.facts import Fact
 from pogs_cli.formats.decoding import decode_text
-from pogs_cli.formats.limits import FileProblem, NoRecording, read_whole
+from pogs_cli.formats.limits import MAX_CHANNELS, FileProblem, NoRecording, check_limit, read_whole
 from pogs_cli.formats.readers.text.body import Body
 from pogs_cli.formats.readers.text.cells import Kind, kind_of, split_cells
+from pogs_cli.formats.readers.text.decorations import Beside, bare_rows
 from pogs_cli.formats.readers.text.dialect import best_delimiter
 from pogs_cli.formats.readers.text.layout import Layout, find_layout
-from pogs_cli.formats.readers.text.refusals import refuse_document
+from pogs_cli.formats.readers.text.refusals import NO_TABLE, refuse_document
+from pogs_cli.formats.readers.text.segments import unlike_segments
 from pogs_cli.recording import Signal
 
 _MAX_SIDEWAYS_LINES = 64
@@ -30,11 +40,34 @@ _MAX_ROLLOVER_SECONDS = 60
 
 def read(file: BinaryIO, resources: ExitStack) -> Contents:
     """Read all the columns of a text file."""
-    text = _table_text(read_whole(file))
+    text = decode_text(read_whole(file), "the text")
+    if not text.startswith("LabVIEW Measurement"):
+        return of_text(text)
+    parts: list[Contents] = []
+    for segment, skipped in unlike_segments(text):
+        with suppress(NoRecording):  # a header with no rows under it
+            parts.append(of_text(segment, skipped))
+        check_limit(len(parts), MAX_CHANNELS, "segments")
+    if not parts:
+        raise NoRecording(NO_TABLE)
+    warnings = dict.fromkeys(warning for part in parts for warning in part.warnings)
+    series = of_parts([("", part.series) for part in parts])
+    return Contents("LabVIEW text", numbered_if_alike(series), tuple(warnings))
+
+
+def of_text(text: str, lines_above: int = 0) -> Contents:
+    """Read the one table of a text, which may follow so many other lines of its file."""
+    text, besides = _table_text(text)
     layout = find_layout(text)
-    body = Body(layout)
+    body = Body(layout, lines_above)
     body.read(text)
     series = _series(layout, body, text)
+    for beside in besides:
+        column = len(split_cells(beside.row_so_far, layout.dialect.delimiter)) - 1
+        if 0 <= column < len(series):
+            unit = [Fact("unit", beside.unit, "the rows")] if beside.unit else []
+            name, facts = series[column].name or beside.label or "", series[column].facts
+            series[column] = replace(series[column], name=name, facts=(*unit, *facts))
     warnings = [*layout.warnings, *body.warnings]
     rows = body.values.shape[1]
     if len(body.values) == 1 and 0 < body.blank_lines() < rows - 1:
@@ -42,14 +75,13 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
             f"{body.blank_lines()} empty line(s) among the rows were skipped. If they stand for "
             "lost samples, the signal has gaps."
         )
-    name = "LabVIEW text" if text.startswith("LabVIEW Measurement") else "text"
-    return Contents(name, series, tuple(warnings))
+    return Contents("text", series, tuple(warnings))
 
 
 def starts_as_table(head: bytes) -> bool:
     """Tell whether the start of a text file holds a table of numbers, readable or not."""
     try:
-        find_layout(_table_text(head))
+        find_layout(_table_text(decode_text(head, "the text"))[0])
     except FileProblem as problem:
         return not isinstance(problem, NoRecording)
     return True
@@ -65,10 +97,9 @@ def is_list(head: bytes) -> bool:
     return sum(has_cells) >= max(2, len(lines) / 2) or lines[0].strip().lower() == "file"
 
 
-def _table_text(data: bytes) -> str:
-    text = decode_text(data, "the text")
+def _table_text(text: str) -> tuple[str, list[Beside]]:
     refuse_document(text)
-    return _upright(_unquoted(text))
+    return bare_rows(_upright(_unquoted(text)))
 
 
 def _unquoted(text: str) -> str:

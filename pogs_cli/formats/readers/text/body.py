@@ -31,6 +31,8 @@ class Body:
     """The values of a table, one row of `values` for each of its columns of values."""
 
     layout: Layout
+    lines_above: int = 0
+    """Of the file, that are not in the text."""
     values: Signal = field(init=False)
     warnings: list[str] = field(default_factory=list)
     _lines: list[Sequence[int]] = field(default_factory=list)
@@ -42,7 +44,7 @@ class Body:
 
     def read(self, text: str) -> None:
         """Parse all the rows of `text`."""
-        number = len(self.layout.above) + 1
+        number = self.lines_above + len(self.layout.above) + 1
         shape = len(self.layout.dialect.value_columns), text.count("\n") + 1
         check_limit(math.prod(shape), MAX_LOADED_BYTES // 2, "cells")
         self.values = np.empty(shape)

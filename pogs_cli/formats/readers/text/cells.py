@@ -52,6 +52,13 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     return [_bare(cell.strip()) for cell in cells]
 
 
+def trimmed(cells: list[str]) -> list[str]:
+    """Drop the empty cells at the end."""
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
 def kind_of(cell: str) -> Kind:
     """Tell what a cell holds. A point and a comma both count as the decimal mark."""
     if _as_number(cell):

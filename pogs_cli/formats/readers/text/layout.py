@@ -11,11 +11,11 @@ from pogs_cli.formats.readers.text.dialect import Dialect
 from pogs_cli.formats.readers.text.header import (
     Header,
     is_blank,
-    is_statement,
     read_header,
     resembles_row,
 )
 from pogs_cli.formats.readers.text.refusals import NO_TABLE
+from pogs_cli.formats.readers.text.statements import is_statement
 
 MAX_PREAMBLE_LINES = 10_000
 """Analysers write some hundreds of lines of settings at most."""

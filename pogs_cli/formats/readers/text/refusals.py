@@ -13,19 +13,16 @@ _MIN_LABELLED_ROWS = 32
 """A shorter table whose rows begin with a word is a list of settings or of results."""
 _MIN_TURNS = 3
 """Labels that come round this often in the same order do so by design."""
-_MARKUP = r"<(\?xml|!doctype|html|svg)"
-_JSON_OBJECT = r"\{\s*\n|\{.*\}\s*(\{|\Z)|\{\".*\Z"
-_JSON_LIST = r"\[\s*([\[{\"]|-?\d[^\]]*[,\n])"
-_DOCUMENT = re.compile(rf"\s*({_MARKUP}|{_JSON_OBJECT}|{_JSON_LIST})", re.IGNORECASE)
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|svg)", re.IGNORECASE)
 _FILE_COLUMN = re.compile(r"file([ _]?(name|path))?|path|datei", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r"[-+]?\d+[.,]\d+ ?([^\d ]\S*)")
 _AFTER_TEXT = re.compile(r"[ =>][-+]?\d+\.\d+$")
 
 
 def refuse_document(text: str) -> None:
-    """Refuse JSON and markup, whose lists of numbers can pass for rows."""
-    if _DOCUMENT.match(text[:MAX_LINE_CHARACTERS]):
-        raise NoRecording("it is a JSON, XML or HTML document")
+    """Refuse markup, whose lists of numbers can pass for rows."""
+    if _MARKUP.match(text[:MAX_LINE_CHARACTERS]):
+        raise NoRecording("it is an XML or HTML document")
 
 
 def refuse_prose(dialect: Dialect, rows: int, lines: int) -> None:

@@ -3,23 +3,30 @@
 import logging
 from collections import Counter
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
 from nptdms import TdmsFile
 from nptdms.log import log_manager
+from nptdms.scaling import get_scaling
 from numpy.typing import NDArray
 
-from pogs_cli.formats.channels.channel import Contents, Fetch, Role, Series
+from pogs_cli.formats.channels.channel import Contents, Fetch, Role, Series, numbered_if_alike
 from pogs_cli.formats.channels.facts import Fact, is_known_key
-from pogs_cli.formats.channels.units import HERTZ, known_unit
+from pogs_cli.formats.channels.units import HERTZ, SECONDS, known_unit
 from pogs_cli.formats.limits import MAX_CHANNELS, check_limit, damaged, size_of
-from pogs_cli.formats.readers.tdms_chunks import direct_fetch
+from pogs_cli.formats.readers.tdms.changes import Stretches, stretches
+from pogs_cli.formats.readers.tdms.chunks import direct_fetch
 
 _MAX_SCALES = 100
 """A channel has one or two; npTDMS makes room for as many as the file claims."""
 _UNSET_START = np.datetime64("1905")
 """LabVIEW writes its epoch, 1904, where a waveform has no start time."""
+
+_Owners = tuple[dict[str, Any], ...]
+"""The properties of a channel, of its group and of the file."""
 
 
 def read(file: BinaryIO, resources: ExitStack) -> Contents:
@@ -30,20 +37,28 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     channels = [channel for group in tdms.groups() for channel in group.channels()]
     check_limit(len(channels), MAX_CHANNELS, "channels")
     uses = Counter(channel.name for channel in channels)
-    series = []
+    series: list[Series] = []
+    changes = stretches(file, tdms)
     for channel in channels:
         owners = (channel.properties, tdms[channel.group_name].properties, tdms.properties)
         scales = max(int(owner.get("NI_Number_Of_Scales", 0)) for owner in owners)
         if len(channel) > size or scales > _MAX_SCALES:
             raise damaged("a channel claims more than the file holds")
         fetch = direct_fetch(file, tdms, channel) or _fetch_of(channel)
-        series.append(_series(channel, fetch, _facts(owners), unique=uses[channel.name] == 1))
+        whole = _series(channel, fetch, owners, unique=uses[channel.name] == 1)
+        series += _in_stretches(whole, channel, owners, changes.get(channel.path, []))
     unfinished = tdms.file_status.incomplete_final_segment
     warnings = ("The last segment is unfinished; the samples that it holds are read.",)
-    return Contents("TDMS", series, warnings if unfinished else ())
+    return Contents("TDMS", numbered_if_alike(series), warnings if unfinished else ())
 
 
-def _series(channel: Any, fetch: Fetch, facts: tuple[Fact, ...], *, unique: bool) -> Series:
+def _series(channel: Any, fetch: Fetch, owners: _Owners, *, unique: bool) -> Series:
+    facts, warnings = _facts(owners), []
+    if _is_left_unscaled(owners):
+        facts = tuple(fact for fact in facts if fact.key != "unit_string")
+        warnings = [
+            "The file's scale cannot be applied, so the samples are raw counts, with no unit."
+        ]
     full_name = f"{channel.group_name}/{channel.name}"
     kind = channel.dtype.kind if len(channel) else "f"
     role = None if kind in "iuf" else Role.TIME if kind == "M" else Role.TEXT
@@ -59,7 +74,41 @@ def _series(channel: Any, fetch: Fetch, facts: tuple[Fact, ...], *, unique: bool
         path=(channel.group_name, channel.name),
         role=role,
         aliases=(full_name, channel.name),
+        warnings=tuple(warnings),
     )
+
+
+def _is_left_unscaled(owners: _Owners) -> bool:
+    """npTDMS only logs that it does not know a scale."""
+    scaled = owners[0].get("NI_Scaling_Status") == "scaled"
+    stated = any(key.endswith("]_Scale_Type") for owner in owners for key in owner)
+    return stated and not scaled and get_scaling(*owners) is None
+
+
+def _in_stretches(whole: Series, channel: Any, owners: _Owners, parts: Stretches) -> list[Series]:
+    """Make a series of each stretch that has one rate and one unit."""
+    if not parts or whole.role:
+        return [whole]
+    warning = (
+        f"The rate or the unit of '{channel.name}' changes. Each stretch is a channel of its own."
+    )
+    ends = [first for first, _ in parts[1:]] + [whole.length]
+    return [
+        replace(
+            whole,
+            length=min(stop, whole.length) - first,
+            fetch=partial(_from, whole.fetch, first),
+            facts=_facts((owners[0] | properties, *owners[1:])),
+            part=number,
+            warnings=(*whole.warnings, warning),
+        )
+        for number, ((first, properties), stop) in enumerate(zip(parts, ends, strict=True))
+        if first < whole.length
+    ]
+
+
+def _from(fetch: Fetch, start: int, first: int, stop: int) -> NDArray[Any]:
+    return fetch(start + first, start + stop)
 
 
 def _fetch_of(channel: Any) -> Fetch:
@@ -72,12 +121,14 @@ def _fetch_of(channel: Any) -> Fetch:
     return fetch
 
 
-def _facts(owners: tuple[dict[str, Any], ...]) -> tuple[Fact, ...]:
+def _facts(owners: _Owners) -> tuple[Fact, ...]:
+    step_unit = known_unit(str(owners[0].get("wf_xunit_string", "")))
+    keys = {"wf_increment": f"wf_increment ({step_unit})"} if step_unit in SECONDS else {}
     return tuple(
-        Fact(key, _plain(value), f"property '{key}'", distance)
+        Fact(keys.get(key, key), _plain(value), f"property '{key}'", distance)
         for distance, properties in enumerate(owners)
         for key, value in properties.items()
-        if is_known_key(key) and not _is_placeholder(key, value)
+        if is_known_key(key) and not _is_placeholder(keys.get(key, key), value)
     )
 
 
@@ -85,7 +136,7 @@ def _is_placeholder(key: str, value: Any) -> bool:
     """A waveform that was given no timing has a step of 1 and starts at LabVIEW's epoch."""
     if isinstance(value, np.datetime64):
         return bool(value < _UNSET_START)
-    return key == "wf_increment" and value == 1
+    return key in ("wf_increment", "wf_increment (s)") and value == 1
 
 
 def _plain(value: Any) -> float | str:

@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from typing import Any, BinaryIO
 
 import h5py
-import numpy as np
 
 from pogs_cli.formats.channels.channel import Contents
 from pogs_cli.formats.decoding import label_text
@@ -18,8 +17,9 @@ from pogs_cli.formats.limits import (
     check_limit,
 )
 from pogs_cli.formats.readers import struct_arrays
-from pogs_cli.formats.readers.hdf5_heaps import CheckedFile
-from pogs_cli.formats.readers.variables import Path, Scaled, Tree, wanted
+from pogs_cli.formats.readers.hdf5.datasets import attribute, is_hollow, pandas_names, values_of
+from pogs_cli.formats.readers.hdf5.heaps import CheckedFile
+from pogs_cli.formats.readers.variables import Path, Tree, wanted
 
 _CHUNK_CACHE_BYTES = 2**24
 """Holds the chunks of most writers, so that reading in pieces unpacks each only once."""
@@ -44,17 +44,6 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     return Contents(contents.format, contents.series, (*contents.warnings, *walk.left_out[:1]))
 
 
-def _unpacked(dataset: Any) -> Any:
-    """Follow netCDF's count x `scale_factor` + `add_offset`, where a dataset has them."""
-    if "scale_factor" not in dataset.attrs or dataset.dtype.kind not in "iuf":
-        return dataset
-    scale = np.ravel(_attribute(dataset, "scale_factor"))
-    offset = np.ravel(_attribute(dataset, "add_offset") if "add_offset" in dataset.attrs else 0)
-    if not all(each.size == 1 and each.dtype.kind in "iuf" for each in (scale, offset)):
-        return dataset
-    return Scaled(dataset, float(scale[0]), float(offset[0]))
-
-
 class _Walk:
     """One pass over the objects of a file, which meets each only once."""
 
@@ -66,7 +55,7 @@ class _Walk:
 
     def collect(self, path: Path, item: Any) -> None:
         """Put a group or a dataset, with its attributes, into the tree."""
-        attributes = {key: _attribute(item, key) for key in item.attrs if wanted(str(key))}
+        attributes = {key: attribute(item, key) for key in item.attrs if wanted(str(key))}
         if isinstance(item, h5py.Dataset) and item.size == 1:
             unit = next((v for key, v in attributes.items() if "unit" in str(key).lower()), None)
             self.tree.add(path, item, _text(unit))
@@ -76,14 +65,16 @@ class _Walk:
             if value is not None:
                 self.tree.note(path, str(key), value, f"attribute '{key}'{owner}")
         if isinstance(item, h5py.Dataset):
-            self.tree.add(path, _unpacked(item))
+            for block, names in pandas_names(path, item):
+                self.tree.note(block, "columns", names, "the frame's columns")
+            self.tree.add(path, values_of(item))
             return
         for name, member in self._members(path, item):
             self.collect((*path, name), member)
 
     def matlab_value(self, path: Path, item: Any) -> Any:
         """Return a MAT 7.3 variable in the form that `matlab.contents_of` takes."""
-        kind = _text(_attribute(item, "MATLAB_class"))
+        kind = _text(attribute(item, "MATLAB_class"))
         if "MATLAB_object_decode" in item.attrs or kind in {"table", "timetable"}:
             return struct_arrays.Opaque()
         if kind == "logical" or "MATLAB_empty" in item.attrs or "MATLAB_sparse" in item.attrs:
@@ -95,7 +86,7 @@ class _Walk:
             return [self._referred(path, item.file[each]) for each in item[...].ravel()]
         if kind == "char" and item.size <= _MAX_TEXT_CHARACTERS:
             return struct_arrays.text_rows(struct_arrays.text_of(item[...]), item.shape[-1])
-        return None if kind == "char" or item.dtype.names else item
+        return None if kind == "char" or item.dtype.names else values_of(item)
 
     def _struct(self, path: Path, group: Any) -> Any:
         members = {name: item for name, item in self._members(path, group) if name[0] != "#"}
@@ -115,6 +106,8 @@ class _Walk:
     def _members(self, path: Path, group: Any) -> Iterator[tuple[str, Any]]:
         for key in group:
             name = _text(key) or "?"
+            if name.startswith("_i_") and "pandas_type" in group.attrs:  # a table's search index
+                continue
             self.tree.visit((*path, name))
             link = group.id.links.get_info(key if isinstance(key, bytes) else key.encode()).type
             if link == h5py.h5l.TYPE_EXTERNAL:
@@ -131,9 +124,11 @@ class _Walk:
         if not isinstance(item, h5py.Dataset) or not item.size:
             return False
         name = "/".join(path)
+        chunk_bytes = math.prod(item.chunks or ()) * item.dtype.itemsize
+        check_limit(chunk_bytes, MAX_LOADED_BYTES, "bytes in one chunk")
         if item.is_virtual or item.external:
             self.left_out.append(f"'{name}' {_OUTSIDE}")
-        elif not self._is_all_there(item):
+        elif is_hollow(item, self._file_size):
             self.left_out.append(f"'{name}' claims more values than the file holds. {COPY_AGAIN}")
         elif unknown := _unknown_filters(item):
             self.left_out.append(
@@ -144,30 +139,11 @@ class _Walk:
             return True
         return False
 
-    def _is_all_there(self, dataset: Any) -> bool:
-        """HDF5 makes up a fill value for whatever was never written."""
-        if dataset.chunks is None:
-            needed = dataset.size * dataset.id.get_type().get_size()
-            return bool(dataset.id.get_storage_size() and needed <= self._file_size)
-        chunk_bytes = math.prod(dataset.chunks) * dataset.dtype.itemsize
-        check_limit(chunk_bytes, MAX_LOADED_BYTES, "bytes in one chunk")
-        sizes = zip(dataset.shape, dataset.chunks, strict=True)
-        return bool(dataset.id.get_num_chunks() >= math.prod(-(-n // size) for n, size in sizes))
-
 
 def _unknown_filters(dataset: Any) -> list[int]:
     settings = dataset.id.get_create_plist()
     codes = [settings.get_filter(number)[0] for number in range(settings.get_nfilters())]
     return [code for code in codes if not h5py.h5z.filter_avail(code)]
-
-
-def _attribute(item: Any, key: str) -> Any:
-    """Return an attribute that is numbers or text, or else None."""
-    if key not in item.attrs:
-        return None
-    stored = item.attrs.get_id(key)
-    plain = stored.dtype.kind in "iuf" or h5py.check_string_dtype(stored.dtype)
-    return item.attrs[key] if plain and stored.shape is not None else None
 
 
 def _text(value: Any) -> str | None:

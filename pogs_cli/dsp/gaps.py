@@ -1,0 +1,84 @@
+"""Bridging missing samples, so that neither a jump nor a silence marks their place.
+
+An autoregressive model of the signal gives each gap its likeliest values (Janssen, Veldhuis and
+Vries, 1986), and then as much noise as those values are uncertain. The likeliest values alone
+would be too quiet, and gaps that come at a rhythm would modulate the signal.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from pogs_cli.dsp.fourier import fast_length, sine_window
+from pogs_cli.recording import Mask, Signal, Stream
+from pogs_cli.repeats import held
+
+_ORDER = 64  # a dozen tones and resonances, with their noise
+_ROUNDS = 5  # the first model is of a signal with straight bridges; each round cleans it
+_BLOCK = 2**16  # samples with one model, which follows a speed that moves
+_FLOOR = 1e-10  # of the power: white noise that keeps the model solvable for pure tones
+_LONGEST_HELD_SECONDS = 0.25  # a longer silence is no lost packet
+
+
+def mended(stream: Stream) -> Stream:
+    """Return a stream whose missing and held samples are bridged."""
+
+    def read(first: int, stop: int) -> Signal:
+        samples = stream.read(first, stop)
+        return bridged(samples, unsound(stream, samples, first))
+
+    return replace(stream, read=read)
+
+
+def unsound(stream: Stream, samples: Signal, first: int) -> Mask | None:
+    """Mark which of the samples read from `first` on are no measurements; None if all are."""
+    stated = stream.missing and stream.missing(first, first + len(samples))
+    stuck = held(samples, _LONGEST_HELD_SECONDS * stream.fs)
+    marks = [mask for mask in (stated, stuck) if mask is not None and mask.any()]
+    return np.any(marks, axis=0) if marks else None
+
+
+def bridged(samples: Signal, missing: Mask | None) -> Signal:
+    """Fill the missing samples. The same input always gives the same output."""
+    if missing is None or np.count_nonzero(~missing) < 2:
+        return samples
+    known, rng = np.flatnonzero(~missing), np.random.default_rng(0)
+    mean, scale = samples[known].mean(), samples[known].std() or 1.0
+    signal = np.interp(np.arange(len(samples)), known, (samples[known] - mean) / scale)
+    edges = np.linspace(0, len(signal), len(signal) // _BLOCK + 2).astype(int)
+    for own, stop in pairwise(edges):
+        # The end of the block before is settled by now, and the start of the next is drawn again.
+        part = slice(max(0, own - _ORDER), stop + _ORDER)
+        places = own - part.start + np.flatnonzero(missing[own : part.stop])
+        block = signal[part]
+        for _ in range(_ROUNDS if 0 < len(places) < len(block) - 2 * _ORDER else 0):
+            _draw(block, places, rng)
+    return np.where(missing, mean + scale * signal, samples)
+
+
+def _draw(signal: Signal, places: np.ndarray, rng: np.random.Generator) -> None:
+    """Replace the samples at `places` by a draw from a model of the signal as it is."""
+    from scipy import linalg
+
+    window = sine_window(len(signal))
+    spectrum = np.fft.rfft(signal * window, fast_length(len(signal) + _ORDER))
+    lags = np.fft.irfft(np.abs(spectrum) ** 2)[: _ORDER + 1] / np.sum(window**2)
+    lags[0] = lags[0] * (1 + _FLOOR) + _FLOOR**2
+    whitener = np.concatenate(([1.0], -linalg.solve_toeplitz(lags[:-1], lags[1:])))
+    weights = np.correlate(whitener, whitener, "full")
+    # Mirrored through each end, so that a gap near one meets no jump.
+    outer = np.pad(signal, _ORDER, mode="reflect", reflect_type="odd")
+    outer[places + _ORDER] = 0
+    pull = np.convolve(outer, weights, "valid")[places]
+    # Row k holds each place's weight for the k-th place before it.
+    reach = int((np.arange(len(places)) - places.searchsorted(places - _ORDER)).max())
+    bands, by_distance = np.zeros((reach + 1, len(places))), np.append(weights[_ORDER:], 0)
+    for k in range(reach + 1):
+        distance = places[k:] - places[: len(places) - k]
+        bands[reach - k, k:] = by_distance[np.minimum(distance, _ORDER + 1)]
+    bands[reach] *= 1 + _FLOOR**1.5 * _ORDER
+    root = linalg.cholesky_banded(bands)
+    noise = rng.normal(0, max(float(whitener @ lags), 0.0) ** 0.5, len(places))
+    signal[places] = linalg.cho_solve_banded((root, False), -pull)
+    signal[places] += linalg.solve_banded((0, reach), root, noise)

@@ -1,0 +1,125 @@
+"""WAV, FLAC, MP3 and OGG, through libsndfile. Integer samples are scaled to the range -1 to 1."""
+
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, BinaryIO
+
+import numpy as np
+import soundfile
+
+from pogs_cli.formats.channels.channel import Contents, Fetch, Series, slices_of
+from pogs_cli.formats.channels.facts import Fact
+from pogs_cli.formats.limits import MAX_LOADED_BYTES, MAX_SAMPLES, check_limit, damaged, size_of
+from pogs_cli.formats.readers.audio.wav_chunks import samples_of
+from pogs_cli.formats.signatures import id3_bytes
+from pogs_cli.recording import Signal
+
+_BLOCK_VALUES = 2**18
+"""Interleaved values decoded at once, so that other channels take little memory."""
+_PLAIN_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+_LOSSY = ("MPEG", "VORBIS", "OPUS")
+_ID3V1_BYTES = 128
+
+
+def read(file: BinaryIO, resources: ExitStack) -> Contents:
+    """Open a sound file for reading in pieces, or decode it if it cannot be."""
+    size = size_of(file)
+    wav = samples_of(file, size)
+    sound = resources.enter_context(_opened(file, size))
+    name = {"WAVEX": "WAV", "RF64": "WAV (RF64)"}.get(sound.format, sound.format)
+    facts = [Fact("sample rate", sound.samplerate, f"{name} header"), Fact("date", sound.date, "")]
+    warnings = []
+    if wav and wav.there > wav.stated and sound.subtype in _PLAIN_BYTES:
+        frame = _PLAIN_BYTES[sound.subtype] * sound.channels
+        end = min(size, wav.offset - (-wav.there // frame) * frame)
+        sound = resources.enter_context(_as_raw(_Part(file, wav.offset, end), sound))
+        warnings.append("The WAV header states fewer samples than the file holds; all are read.")
+    elif wav and wav.there < wav.stated:
+        warnings.append("The file is cut short: it holds fewer samples than its header states.")
+    scales = wav.scales[: sound.channels] if wav and len(wav.scales) >= sound.channels else ()
+    if scales:
+        facts.append(Fact("unit", "m/s^2", "the sensor's calibration"))
+    elif wav and (wav.scales or wav.unknown_calibration):
+        warnings.append("Its calibration (CAL1) is of an unknown kind, and is not applied.")
+    if lossy := sound.subtype.startswith(_LOSSY):
+        warnings.append(
+            f"{name} is lossy: it smears impacts and drops quiet ones, so early damage may be "
+            "missed. Record as WAV or FLAC."
+        )
+    fetches: list[Fetch]
+    if lossy or sound.frames > MAX_SAMPLES:  # Seeking is not exact, or the length is not known.
+        whole = _decoded(sound)
+        length, fetches = len(whole), [slices_of(column) for column in whole.T]
+    else:
+        length = sound.frames
+        factors = enumerate(scales or [1.0] * sound.channels)
+        fetches = [partial(_fetch, sound, column, factor) for column, factor in factors]
+    series = [Series("", length, fetch, tuple(facts)) for fetch in fetches if length]
+    return Contents(name, series, tuple(warnings))
+
+
+def _opened(file: BinaryIO, size: int) -> Any:
+    """Open by name, which is quickest, unless the name or a tag would mislead the library."""
+    file.seek(0)
+    start = id3_bytes(file.read(10))
+    file.seek(max(0, size - _ID3V1_BYTES))
+    end = size - _ID3V1_BYTES * (file.read(3) == b"TAG")
+    plain = (start, end) == (0, size) and file.name.isascii() and file.name[-4:].lower() != ".raw"
+    try:
+        return soundfile.SoundFile(file.name if plain else _Part(file, start, end))
+    except soundfile.LibsndfileError as error:
+        raise damaged(error.error_string.rstrip(".")) from error
+
+
+def _fetch(sound: Any, column: int, factor: float, first: int, stop: int) -> Signal:
+    sound.seek(first)
+    values = np.empty(stop - first)
+    step = max(_BLOCK_VALUES // sound.channels, 1)
+    for at in range(0, len(values), step):
+        count = min(step, len(values) - at)
+        block = sound.read(count, dtype="float64", always_2d=True)
+        if len(block) < count:
+            raise damaged("it holds fewer samples than it states")
+        values[at : at + count] = block[:, column]
+    return values if factor == 1 else values * factor
+
+
+def _decoded(sound: Any) -> Any:
+    sound.seekable = lambda: False  # or the library seeks after each read, and fails at the end
+    blocks, size = [np.empty((0, sound.channels), np.float32)], 0
+    while len(block := sound.read(_BLOCK_VALUES // sound.channels, "float32", always_2d=True)):
+        blocks.append(block)
+        check_limit(size := size + 2 * block.nbytes, MAX_LOADED_BYTES, "bytes when unpacked")
+    return np.concatenate(blocks)
+
+
+def _as_raw(part: "_Part", sound: Any) -> Any:
+    """Open the samples again without their header, so that they run to their true end."""
+    return soundfile.SoundFile(
+        part,
+        samplerate=sound.samplerate,
+        channels=sound.channels,
+        subtype=sound.subtype,
+        endian="LITTLE",
+        format="RAW",
+    )
+
+
+class _Part:
+    """The bytes of a file from `first` to `stop`, as libsndfile reads them."""
+
+    def __init__(self, file: BinaryIO, first: int, stop: int) -> None:
+        self._file, self._first, self._size, self._at = file, first, max(0, stop - first), 0
+
+    def read(self, count: int) -> bytes:
+        self._file.seek(self._first + min(self._at, self._size))
+        data = self._file.read(max(0, min(count, self._size - self._at)))
+        self._at += len(data)
+        return data
+
+    def seek(self, position: int, whence: int = 0) -> int:
+        self._at = max(0, position + (0, self._at, self._size)[whence])
+        return self._at
+
+    def tell(self) -> int:
+        return self._at

@@ -1,0 +1,90 @@
+"""What a WAV file's chunks tell beyond what libsndfile reads: its true end, and a calibration."""
+
+import re
+import struct
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from pogs_cli.formats.limits import MAX_ITEMS
+
+_CHUNK_HEADER = 8
+_RIFF_HEADER = 12
+_MAX_TRAILER_BYTES = 128
+"""An ID3v1 tag may follow the last chunk; so few bytes are no lost samples."""
+_BLOCK_BYTES = 2**20
+_DIGIDUCER = re.compile(rb"\s*\S+\s+\S+\s+1\d{6}(\d{5})(\d{5})")
+_DIGIDUCER_FULL_SCALE = 2**23
+"""Its sensitivities are in 24-bit counts for each m/s², however many bits the file has."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Where they begin, how many bytes the header states, and how many there are."""
+
+    offset: int
+    stated: int
+    there: int
+    scales: tuple[float, ...]
+    """For each channel of a calibrated sensor: m/s² at full scale."""
+    unknown_calibration: bool
+
+
+def samples_of(file: BinaryIO, size: int) -> Samples | None:
+    """Walk the chunks of a WAV file; None for any other."""
+    file.seek(0)
+    if file.read(4) not in {b"RIFF", b"RF64"}:
+        return None
+    at, long_size, data, calibration = _RIFF_HEADER, None, None, None
+    for _ in range(MAX_ITEMS):
+        if at + _CHUNK_HEADER > size:
+            break
+        file.seek(at)
+        name, length = struct.unpack("<4sI", file.read(_CHUNK_HEADER))
+        if name == b"ds64":
+            _, long_size = struct.unpack("<QQ", file.read(16))
+        elif name == b"CAL1":
+            calibration = file.read(min(length, 256))
+        elif name == b"data" and data is None:
+            data = at + _CHUNK_HEADER, (length := length if long_size is None else long_size)
+        elif data and not name.isalnum() and not name.isascii():
+            break
+        at += _CHUNK_HEADER + length + length % 2
+    if data is None:
+        return None
+    offset, stated = data
+    there = min(stated, size - offset)
+    if not _ends_in_chunks(file, offset + stated, size):
+        there = max(stated, _end_of_content(file, offset + stated, size) - offset)
+    counts = (
+        [int(each) for each in match.groups()]
+        if (match := _DIGIDUCER.match(calibration or b""))
+        else []
+    )
+    scales = tuple(_DIGIDUCER_FULL_SCALE / each for each in counts) if all(counts) else ()
+    return Samples(offset, stated, there, scales, calibration is not None and not scales)
+
+
+def _ends_in_chunks(file: BinaryIO, at: int, size: int) -> bool:
+    """Tell whether what follows the stated samples is metadata, and not more samples."""
+    if size - at <= _MAX_TRAILER_BYTES:
+        return True
+    for start in (at, at + at % 2):  # Not every writer pads a chunk to an even length.
+        file.seek(start)
+        name, length = struct.unpack("<4sI", file.read(_CHUNK_HEADER))
+        named = name.isascii() and name.decode().isprintable()
+        if name.startswith(b"ID3") or (named and start + length <= size):
+            return True
+    return False
+
+
+def _end_of_content(file: BinaryIO, first: int, size: int) -> int:
+    """Return where the padding begins with which a card or a transfer has filled the file."""
+    file.seek(size - 1)
+    filler, end = file.read(1), size
+    while end > first and filler in b"\0\xff\x1a":
+        start = max(first, end - _BLOCK_BYTES)
+        file.seek(start)
+        end = start + len(file.read(end - start).rstrip(filler))
+        if end > start:
+            break
+    return size if size - end < _MAX_TRAILER_BYTES else end

@@ -1,0 +1,110 @@
+"""What the values of an HDF5 dataset mean: netCDF's packing, fill values, and pandas' names."""
+
+import math
+import pickletools
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import h5py
+import numpy as np
+
+from pogs_cli.formats.readers.variables import Path, Scaled, Sparse
+
+_LEAST_WRITTEN = 0.1
+"""Of the chunks up to the last that was written. With fewer, the dataset is hollow."""
+
+
+def attribute(item: Any, key: str) -> Any:
+    """Return an attribute that is numbers or text, or else None."""
+    if key not in item.attrs:
+        return None
+    stored = item.attrs.get_id(key)
+    plain = stored.dtype.kind in "iuf" or h5py.check_string_dtype(stored.dtype)
+    return item.attrs[key] if plain and stored.shape is not None else None
+
+
+def is_hollow(dataset: Any, file_size: int) -> bool:
+    """Tell whether a dataset claims far more values than were ever written."""
+    if dataset.chunks is None:
+        needed = dataset.size * dataset.id.get_type().get_size()
+        return not (dataset.id.get_storage_size() and needed <= file_size)
+    if (written := _written(dataset)) is None:
+        return False
+    if not written or dataset.dtype.kind not in "iuf":
+        return True
+    return bool(len(written) < _LEAST_WRITTEN * math.prod((np.max(written, axis=0) + 1).tolist()))
+
+
+def values_of(dataset: Any) -> Any:
+    """Return the values with NaN for those that are missing, as count x scale + offset."""
+    if dataset.dtype.kind not in "iuf":
+        return dataset
+    fills = [
+        x for key in ("_FillValue", "missing_value") if (x := _number(dataset, key)) is not None
+    ]
+    fills += [float(dataset.fillvalue)] if dataset.fillvalue else []
+    written = _written(dataset) if dataset.chunks else None
+    values = _Written(dataset, written) if written else dataset
+    scale, offset = _number(dataset, "scale_factor"), _number(dataset, "add_offset")
+    if fills or written:
+        values = Sparse(values, fills)
+    if scale is None and offset is None:
+        return values
+    return Scaled(values, 1.0 if scale is None else scale, offset or 0.0)
+
+
+def pandas_names(path: Path, dataset: Any) -> Iterator[tuple[Path, list[Any]]]:
+    """Yield the names of the columns of each block of a data frame, with the block's path."""
+    block = path[-1].removesuffix("_values") if path else ""
+    items = (
+        dataset.parent.get(f"{block}_items", getlink=True) if block.startswith("block") else None
+    )
+    if isinstance(items, h5py.HardLink) and (names := dataset.parent[f"{block}_items"]).size <= min(
+        dataset.size, 2**12
+    ):
+        yield path, list(names[...].ravel())
+    for member in dataset.dtype.names or ():
+        # A table keeps them as a pickled list. Its strings are read, and nothing is run.
+        pickled = attribute(dataset, f"{member}_kind")
+        if member.startswith("values_block") and isinstance(pickled, bytes):
+            with suppress(ValueError):
+                codes = pickletools.genops(bytes(pickled))
+                yield (*path, member), [text for _, text, _ in codes if isinstance(text, str)]
+
+
+def _number(dataset: Any, key: str) -> float | None:
+    value = np.ravel(attribute(dataset, key))
+    return float(value[0]) if value.size == 1 and value.dtype.kind in "iuf" else None
+
+
+def _written(dataset: Any) -> list[tuple[int, ...]] | None:
+    """Return the places of the chunks that were written, or None if all were."""
+    sizes = zip(dataset.shape, dataset.chunks, strict=True)
+    if dataset.id.get_num_chunks() >= math.prod(-(-n // size) for n, size in sizes):
+        return None
+    places: list[tuple[int, ...]] = []
+    dataset.id.chunk_iter(lambda chunk: places.append(chunk.chunk_offset))
+    inside = (place for place in places if all(np.less(place, dataset.shape)))
+    return [tuple(np.floor_divide(place, dataset.chunks).tolist()) for place in inside]
+
+
+class _Written:
+    """A dataset up to its last written chunk. HDF5 makes up a value for the others: here, NaN."""
+
+    dtype = np.dtype(np.float64)
+
+    def __init__(self, dataset: Any, places: list[tuple[int, ...]]) -> None:
+        self._dataset, self._there = dataset, np.zeros(np.max(places, axis=0) + 1, bool)
+        self._there[tuple(np.transpose(places))] = True
+        ends = np.multiply(self._there.shape, dataset.chunks)
+        self.shape = tuple(np.minimum(ends, dataset.shape).tolist())
+
+    def __getitem__(self, index: Any) -> Any:
+        index = tuple(map(slice, self.shape)) if index is ... else index
+        chunks = tuple(
+            (np.arange(*at.indices(n)) if isinstance(at, slice) else np.array([at])) // size
+            for at, n, size in zip(index, self.shape, self._dataset.chunks, strict=True)
+        )
+        values = np.asarray(self._dataset[index], dtype=np.float64)
+        return np.where(self._there[np.ix_(*chunks)].reshape(values.shape), values, np.nan)

@@ -1,0 +1,123 @@
+"""JSON and JSON Lines: arrays of samples, lists of records, or a message a line."""
+
+import json
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from pogs_cli.formats.channels.channel import Contents
+from pogs_cli.formats.decoding import decode_text
+from pogs_cli.formats.limits import (
+    MAX_CHANNELS,
+    MAX_DEPTH,
+    MAX_JSON_BYTES,
+    NoRecording,
+    check_limit,
+    damaged,
+    size_of,
+)
+from pogs_cli.formats.readers import tables
+from pogs_cli.formats.readers.variables import MIN_SIGNAL_SAMPLES, Path, Tree
+
+_BETWEEN = " \t\n,\x1e"
+
+
+def read(file: BinaryIO, resources: ExitStack) -> Contents:
+    """Read every array of numbers, and every column of a list of records."""
+    check_limit(size_of(file), MAX_JSON_BYTES, "bytes of JSON")
+    documents, warnings = _documents(decode_text(file.read(), "the text"))
+    tree = Tree(".")
+    _walk(tree, (), documents[0] if len(documents) == 1 else documents)
+    series = tree.series()
+    if not any(each.length >= MIN_SIGNAL_SAMPLES for each in series):
+        raise NoRecording("it is JSON with no list of samples")
+    return Contents("JSON" if len(documents) == 1 else "JSON Lines", series, warnings)
+
+
+def _documents(text: str) -> tuple[list[Any], tuple[str, ...]]:
+    decode, at = json.JSONDecoder().raw_decode, 0
+    documents: list[Any] = []
+    while True:
+        while at < len(text) and text[at] in _BETWEEN:
+            at += 1
+        if at == len(text):
+            return documents, ()
+        try:
+            document, at = decode(text, at)
+        except RecursionError:
+            check_limit(MAX_DEPTH + 1, MAX_DEPTH, "levels of nesting")
+        except json.JSONDecodeError as error:
+            if documents and "\n" not in text[at:].strip():
+                return documents, ("The last line is incomplete and was dropped.",)
+            raise damaged(f"it is not JSON at line {error.lineno}") from None
+        documents.append(document)
+
+
+def _walk(tree: Tree, path: Path, value: Any) -> None:
+    tree.visit(path)
+    if (
+        isinstance(value, dict)
+        and len(value) >= MIN_SIGNAL_SAMPLES
+        and all(map(str.isdecimal, value))
+    ):
+        value = list(value.values())  # as pandas writes a column
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            _walk(tree, (*path, key), inner)
+    elif not isinstance(value, list):
+        if isinstance(value, str | float | int):
+            tree.add(path, np.array([value], dtype=object))
+    elif value and all(isinstance(item, dict) for item in value):
+        _records(tree, path, value)
+    elif len(value) >= MIN_SIGNAL_SAMPLES and tables.add_column(tree, path, value):
+        return
+    elif all(isinstance(item, str | float | int) for item in value):
+        tree.add(path, np.array(value, dtype=object))
+    elif (matrix := tables.numbers(value)) is not None:
+        tree.add(path, matrix)
+    elif all(isinstance(row, list) and len(row) == len(value[0]) for row in value):
+        columns = enumerate(zip(*value, strict=True), 1)
+        tables.add_table(tree, path, {(str(number),): column for number, column in columns})
+    else:
+        for number, item in enumerate(value, 1):
+            _walk(tree, (*path, str(number)), item)
+
+
+def _records(tree: Tree, path: Path, records: list[dict[str, Any]]) -> None:
+    rows = [dict(_flat(record, ())) for record in records]
+    if len(rows) > MIN_SIGNAL_SAMPLES and rows[0].keys().isdisjoint(rows[-1]):
+        _walk(tree, path, records[0])  # a first line that describes the rest
+        rows = rows[1:]
+    names = dict.fromkeys(name for row in rows for name in row)
+    check_limit(len(names), MAX_CHANNELS, "channels")
+    check_limit(len(names) * len(rows), MAX_JSON_BYTES // 4, "cells")
+    columns = {name: [row.get(name) for row in rows] for name in names}
+    nested = {name for name, cells in columns.items() if _holds_records(cells)}
+    for name in sorted(nested):
+        _walk(
+            tree,
+            (*path, *name),
+            [x for cell in columns[name] if isinstance(cell, list) for x in cell],
+        )
+    tables.add_table(tree, path, {name: columns[name] for name in names if name not in nested})
+
+
+def _holds_records(cells: list[Any]) -> bool:
+    first = next((cell for cell in cells if cell), None)
+    return isinstance(first, list) and isinstance(first[0], dict)
+
+
+def _flat(record: dict[str, Any], path: Path) -> Any:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            check_limit(len(path), MAX_DEPTH, "levels of nesting")
+            yield from _flat(value, (*path, key))
+        elif (
+            isinstance(value, list)
+            and 1 < len(value) <= tables.MOST_AXES
+            and not isinstance(value[0], dict | list)
+        ):
+            yield from (((*path, f"{key}[{axis}]"), x) for axis, x in enumerate(value, 1))
+        else:
+            yield (*path, key), value

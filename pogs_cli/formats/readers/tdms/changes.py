@@ -1,0 +1,52 @@
+"""Where a TDMS channel changes its rate or its unit. npTDMS tells only the last of each."""
+
+import struct
+from collections import defaultdict
+from typing import Any, BinaryIO
+
+from pogs_cli.formats.decoding import label_text
+
+_LEAD_IN, _HAS_METADATA, _BIG_ENDIAN = 28, 1 << 1, 1 << 6
+_DOUBLE, _STRING = 10, 0x20
+_WATCHED = {"wf_increment": _DOUBLE, "unit_string": _STRING}
+
+Stretches = list[tuple[int, dict[str, Any]]]
+"""The first sample of each stretch, and the properties that hold in it."""
+
+
+def stretches(file: BinaryIO, tdms: Any) -> dict[str, Stretches]:
+    """Return them for each channel that changes, by its path."""
+    segments = getattr(getattr(tdms, "_reader", None), "_segments", ())  # as in `chunks`
+    found: defaultdict[str, Stretches] = defaultdict(list)
+    counts: defaultdict[str, int] = defaultdict(int)
+    for segment in segments if len(segments) > 1 else ():
+        for path, key, value in _stated(file, segment):
+            first, known = found[path][-1] if found[path] else (0, {})
+            changed = known.get(key, value) != value and counts[path] > first
+            entry = (counts[path] if changed else first, known | {key: value})
+            found[path][len(found[path]) - (not changed) :] = [entry]
+        for each in segment.ordered_objects:
+            counts[each.path] += each.number_values * segment.num_chunks * each.has_data
+    return {path: parts for path, parts in found.items() if len(parts) > 1}
+
+
+def _stated(file: BinaryIO, segment: Any) -> list[tuple[str, str, Any]]:
+    if not segment.toc_mask & _HAS_METADATA:
+        return []
+    file.seek(segment.position + _LEAD_IN)
+    data = file.read(segment.data_position - segment.position - _LEAD_IN)
+    order, stated = ">" if segment.toc_mask & _BIG_ENDIAN else "<", []
+
+    def text(value: str) -> bytes:
+        return struct.pack(f"{order}I", len(value.encode())) + value.encode()
+
+    for key, kind in _WATCHED.items():
+        mark, at = text(key) + struct.pack(f"{order}I", kind), 0
+        while (at := data.find(mark, at)) >= 0:
+            paths = (each.path for each in segment.ordered_objects)
+            owner = max(paths, key=lambda path: data.rfind(text(path), 0, at))
+            at += len(mark)
+            (number,) = struct.unpack_from(order + ("d" if kind == _DOUBLE else "I"), data, at)
+            value = number if kind == _DOUBLE else label_text(data[at + 4 : at + 4 + number])
+            stated.append((owner, key, float(f"{value:.6g}") if kind == _DOUBLE else value))
+    return stated

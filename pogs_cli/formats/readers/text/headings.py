@@ -1,0 +1,178 @@
+"""Which of the lines above a table name its columns, and which give their units.
+
+Every line near the table is a candidate. Each gets a score, and the best one above zero wins.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pogs_cli.formats.channels.facts import is_known_key
+from pogs_cli.formats.channels.roles import names_axis, names_motion
+from pogs_cli.formats.channels.units import known_unit, split_unit
+from pogs_cli.formats.readers.text.cells import SPACES, Kind, kind_of, split_cells, trimmed
+from pogs_cli.formats.readers.text.dialect import Dialect
+from pogs_cli.formats.readers.text.statements import is_statement
+
+_NEAR = 12
+"""Lines above the table among which units, and names without a label, are looked for."""
+_LABEL = re.compile(
+    r"(?i)(legend|headers?|fields|columns?|(channel |column )?(names?|labels)|channels?)\s*:?"
+)
+_GLUED_LABEL = re.compile(rf"^{_LABEL.pattern[4:]}\s*[:=]\s*(?=\S)", re.IGNORECASE)
+
+# What speaks for a row of names, and against it. A row of distinct words scores 2.
+_WORDS = 2.0
+_UNITS = 4.0  # for a row of units: more than the same cells could score as names
+_AXIS_FIRST = 1.0  # a word for time or for a count, above a column that keeps rising
+_SENSOR = 0.5  # a word for motion, or a unit in brackets
+_VALUES = -3.0  # for cells that are numbers or statements
+_SETTING = -2.0  # it states a known key, or reads as one more key and value of the preamble
+_SHIFTED = -0.25  # its first cell is taken as a label, although it is no known one
+_LABELLED_AFAR = 0.4  # a line such as "Legend", wherever it stands: better than no names
+# For each line between it and the table: of words, of a value for each column, or anything else.
+_PAST_WORDS, _PAST_VALUES, _PAST_OTHER = -0.3, -0.2, -2.0
+
+
+@dataclass(frozen=True)
+class Row:
+    """The cells of one line, lined up with the table's columns."""
+
+    line: int
+    cells: list[str]
+    score: float = 0.0
+
+
+def names_and_units(
+    lines: list[str], dialect: Dialect, *, rises: bool
+) -> tuple[Row | None, Row | None]:
+    """Return the best rows. `rises` says whether the table's first column keeps rising."""
+    near = range(max(0, len(lines) - _NEAR), len(lines))
+    cells = {number: _cells(lines[number], dialect) for number in near}
+    past, costs = 0.0, {}
+    for number in reversed(near):
+        costs[number] = past
+        past += _cost_of_passing(cells[number], dialect)
+    unit_rows = [
+        Row(number, cells[number], score + costs[number])
+        for number in near
+        if (score := _units_score(cells[number], cells.get(number - 1, []), dialect))
+    ]
+
+    def with_names(units: Row | None) -> tuple[Row | None, Row | None]:
+        """Names stand above their units, however many rows follow those."""
+        above = costs
+        if units:
+            above = {n: x - costs[units.line - 1] for n, x in costs.items() if n < units.line}
+        rows = (
+            r for n in range(len(lines)) for r in _as_names(lines, n, above.get(n), dialect, rises)
+        )
+        return max(
+            (r for r in rows if r.score > 0), key=lambda r: (r.score, r.line), default=None
+        ), units
+
+    pairs = map(with_names, [*(row for row in unit_rows if row.score > 0), None])
+    return max(pairs, key=lambda pair: sum(row.score for row in pair if row))
+
+
+def _as_names(
+    lines: list[str], number: int, cost: float | None, dialect: Dialect, rises: bool
+) -> Iterator[Row]:
+    """Yield the ways to read a line as names. `cost` is None for one that is far from the table."""
+    line, width = lines[number], len(dialect.kinds)
+    if cost is None and not _LABEL.match(line.lstrip('#%;/!* \t"')):
+        return
+    cells = _cells(line, dialect)
+    labelled = len(cells) > 2 and _LABEL.fullmatch(cells[0]) and dialect.delimiter != SPACES
+    if labelled and len(cells) <= width + 1:  # It stands before the first column, or above it.
+        yield Row(number, cells[1:] if len(cells) > width else ["", *cells[1:]], _LABELLED_AFAR)
+    if cost is None or not _fits(cells, dialect):
+        return
+    if is_statement(line) and (len(cells) < 2 or "=" in line or Kind.NUMBER in map(kind_of, cells)):
+        return
+    below = _cells(lines[number + 1], dialect) if number + 1 < len(lines) else []
+    if len(below) == len(cells) and kind_of(below[0]) is Kind.NUMBER:  # keys over their values
+        return
+    after_setting = number > 0 and len(_cells(lines[number - 1], dialect)) == len(cells) == 2
+    yield Row(number, cells, cost + _names_score(cells[:width], rises, after_setting))
+    if len(cells) == width + 1:
+        label = -_SHIFTED if labelled or cells[0].endswith(":") else _SHIFTED
+        yield Row(number, cells[1:], cost + label + _names_score(cells[1:], rises, False))
+
+
+def _names_score(cells: list[str], rises: bool, after_setting: bool) -> float:
+    filled = [cell for cell in cells if cell]
+    words = {cell for cell in filled if kind_of(cell) is Kind.TEXT and "=" not in cell}
+    if not words:
+        return -_WORDS
+    stated = sum("=" in cell or kind_of(cell) is Kind.STAMP for cell in filled) / len(filled)
+    axis = rises and names_axis(cells[0])
+    key = _is_key(cells[0]) or (after_setting and rises and bool(cells[0]))
+    return (
+        _WORDS * len(words) / len(filled)
+        + _AXIS_FIRST * axis
+        + _SENSOR * any(names_motion(word) or split_unit(word)[1] for word in words)
+        + _VALUES * stated
+        + _SETTING * (key and not axis and len(cells) == 2 and not names_motion(cells[1]))
+    )
+
+
+def _units_score(cells: list[str], above: list[str], dialect: Dialect) -> float:
+    """With no row of names above it, "H,V" names columns: only a clear row counts as units."""
+    if not _fits(cells, dialect) or (cells[0] and _is_key(cells[0]) and not known_unit(cells[0])):
+        return 0.0
+    if Kind.NUMBER in map(kind_of, cells[1 : len(dialect.kinds)]):
+        return 0.0
+    alone = not _fits(above, dialect)
+    # A column without a unit may have its name again, a dash, or a legend of its flags.
+    filled = [
+        cell
+        for column, (cell, kind) in enumerate(zip(cells, dialect.kinds, strict=False))
+        if kind is Kind.NUMBER
+        and kind_of(cell) is not Kind.EMPTY
+        and (known_unit(cell) or [cell] != above[column : column + 1])
+    ]
+    units = [c for c in filled if known_unit(c) or (c[0] in "([" and c[-1] in ")]")]
+    clear = {"g", "s"} if alone else {"g", "s", "V"}
+    if all(len(cell) == 1 for cell in units) and not clear.intersection(units):
+        return 0.0
+    enough = len(units) == len(filled) > 1 if alone else 2 * len(units) >= len(filled)
+    return _UNITS * len(units) / len(filled) if enough else 0.0
+
+
+def _is_key(cell: str) -> bool:
+    return is_known_key(cell) and not names_axis(cell)
+
+
+def _cost_of_passing(cells: list[str], dialect: Dialect) -> float:
+    if len(cells) < max(2, len(dialect.kinds) - 1):
+        return _PAST_WORDS if cells and known_unit(cells[0]) else _PAST_OTHER
+    if all(kind_of(cell) is not Kind.NUMBER and "=" not in cell for cell in cells):
+        return _PAST_WORDS
+    return _PAST_VALUES if len(cells) > 2 or "=" in cells[1] else _PAST_OTHER / 2
+
+
+def _fits(cells: list[str], dialect: Dialect) -> bool:
+    width = len(dialect.kinds)
+    if dialect.delimiter == SPACES and len(cells) > width:
+        return False
+    return len(cells) >= max(dialect.value_columns[-1], min(width, 2))
+
+
+def _cells(line: str, dialect: Dialect) -> list[str]:
+    marks = "#%" + ";" * (dialect.delimiter != ";")
+    bare = _GLUED_LABEL.sub("", line.lstrip(f"{marks} ") if line[0] in marks else line)
+    cells = trimmed(split_cells(bare, dialect.delimiter))
+    if dialect.delimiter == SPACES and len(cells) != len(dialect.kinds):
+        return _spaced_names(bare, len(dialect.kinds))
+    return cells
+
+
+def _spaced_names(line: str, width: int) -> list[str]:
+    """Split names that hold blanks themselves, in a table that blanks delimit."""
+    if width == 1:
+        return [line.strip(' \t",;')]
+    for between in (r"\s{2,}|\t", r"[,;]\s*", r"(?<!\s)\s++(?![(\[])"):
+        if len(cells := re.split(between, line.strip())) == width:
+            return [cell.strip() for cell in cells]
+    return line.split()
