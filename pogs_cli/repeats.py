@@ -9,7 +9,9 @@ from pogs_cli.recording import Mask, Signal
 # A signal must usually move by this many of the converter's steps for a repeat to be surprising.
 _LIVELY_STEPS = 3.0
 _OVER_CHANCE, _LEAST_REPEATS = 3.0, 10
-_LEAST_HELD, _UNLIKELY = 4, 0.01
+_LEAST_HELD, _UNLIKELY = 4, 1e-5
+_COMMON, _ONE_STEP = 0.5, 1.75  # printed to three decimals, steps of 0.0024 are 0.002 or 0.003
+_COARSE = 0.01  # of all steps are of one size, where the converter's steps show at all
 _BESIDE = 3  # steps to each side of a held stretch, which must be lively
 _QUIET = 0.1  # of the usual step: ringing that dies away enters a silence more gently than this
 _MOST_HELD_SHARE = 0.5  # more, and the signal is made of bursts, as extracted transients are
@@ -69,6 +71,12 @@ def held(samples: Signal, longest: float) -> Mask | None:
 
 
 def _smallest_step(sizes: Signal) -> tuple[float, float]:
-    """Return the converter's step, and how often it is taken one way: as often as none is."""
-    step = float(sizes[sizes > 0].min())
-    return step, np.count_nonzero((sizes > 0) & (sizes < 1.5 * step)) / 2
+    """Return the converter's step, and how often it is taken one way: as often as none is.
+
+    A few smaller steps may come from rounding, or from a gain that was applied later.
+    """
+    moves = sizes[sizes > 0]
+    kinds, counts = np.unique(np.round(np.log(moves), 4), return_counts=True)
+    coarse = counts.max() > _COARSE * len(moves)
+    step = float(np.exp(kinds[np.argmax(counts >= coarse * _COMMON * counts.max())]))
+    return step, max(int(np.count_nonzero(moves < _ONE_STEP * step)), int(counts.max())) / 2

@@ -14,7 +14,7 @@ from pogs_cli.store.locks import locked
 from pogs_cli.store.records import Record, load
 
 _OF_THE_RECORDING = ("channel", "channel_number", "recorded_at", "asset", "point", "series")
-_OF_THE_RUN = ("columns", "settings", "sources", "folder", "recording_id")
+_OF_THE_RUN = ("columns", "settings", "sources", "working_folder", "folder", "recording_id")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,20 @@ class JobFolders:
         stored = self._stored(short)
         taken = stored is not None and not self._is_ours(stored)
         return long if taken or Path(job.reach(long)).exists() else short
+
+    def keep_if_other(self, folder: Path, record: Record) -> None:
+        """Move aside the result of another recording that had this one's file name.
+
+        So too that of a file which showed damage, and has been cut too short to tell.
+        """
+        stored = self._stored(folder)
+        if not stored or stored["recording_digest"] == record["recording_digest"]:
+            return
+        other = any(
+            stored[key] not in (None, record[key]) for key in ("recorded_at", "asset", "point")
+        )
+        if other or (stored["verdict"] == "fault" and record["verdict"] == "inconclusive"):
+            folders.keep_aside(Path(self.job.reach(folder)))
 
     def supersede_outdated(self, records: list[Record], channels: int | None) -> None:
         """Turn into errors the results of other contents of this file, which this run has left.

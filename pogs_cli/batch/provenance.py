@@ -22,7 +22,7 @@ def record_for(job: Job, extractor: Extractor) -> Record:
             group = group_of(finding, run, method, extractor.diagnosis)
             separation = "together" if len(run.findings) > 1 else "after" if run.after else "each"
             by_name[finding.name] |= {"n1": group.n1, "m": group.m, "separation": separation}
-    place = place_of(job.file, job.columns, settings.options, origin.recorded_at, job.home.name)
+    place = place_of(job.file, job.columns, settings.options, origin.recorded_at, str(job.home))
     read = {"fs": origin.fs_source, "rpm": origin.rpm_source, "unit": origin.unit_source}
     sources = {key: f"recording: {source}" for key, source in read.items() if source}
     if extractor.diagnosis.speed.source == "tach" and (tach := extractor.stream.tachometer):
@@ -31,6 +31,7 @@ def record_for(job: Job, extractor: Extractor) -> Record:
     return record | {
         "recorded_at": place.moment and place.moment.isoformat(),
         "series": place.series if place.moment else None,
+        "working_folder": str(job.home),
         "asset": place.asset,
         "point": place.point,
         "settings": {

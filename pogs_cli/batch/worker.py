@@ -142,6 +142,8 @@ def _written(
     report = output.report == "all" or (output.report == "flagged" and flagged)
     to = Destination(Path(job.reach(shown)), shown, output.file_format, report)
     try:
+        if output.folder:
+            folders.keep_if_other(shown, record)
         plot_data = (
             write_result(record, extractor, to) if output.folder else plot_data_only(extractor)
         )

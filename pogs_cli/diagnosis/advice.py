@@ -21,6 +21,7 @@ _FOR_ZONE = {
     "D": "Vibration at this level can damage the machine: find the cause now, and reduce the load "
     "or stop it if that cannot be done.",
 }
+_EDGE = 1.25
 _WHERE = {
     "1x": ("at 1x the shaft speed", "unbalance, a bent shaft or a soft foundation"),
     "2x": ("at 2x the shaft speed", "misalignment"),
@@ -90,4 +91,6 @@ def _where(levels: Levels) -> str:
         place, causes = _WHERE[part]
         return f"{shares[part]:.0%} of its energy is {place}, which suggests {causes}."
     apart = "Little of it follows the shaft. " * bool(levels.velocity_shares)
-    return f"{apart}Its highest peak is at {levels.velocity_peak_hz:.1f} Hz."
+    hz, band = levels.velocity_peak_hz or 0.0, levels.velocity_band_hz or (0.0, 0.0)
+    doubt = " That is the band's lower edge: rule out a sensor that is settling or was knocked."
+    return f"{apart}Its highest peak is at {hz:.1f} Hz.{doubt * (hz < _EDGE * band[0])}"

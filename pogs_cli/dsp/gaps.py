@@ -15,6 +15,7 @@ from pogs_cli.recording import Mask, Signal, Stream
 from pogs_cli.repeats import held
 
 _ORDER = 64  # a dozen tones and resonances, with their noise
+_BEYOND = 4 * _ORDER
 _ROUNDS = 5  # the first model is of a signal with straight bridges; each round cleans it
 _BLOCK = 2**16  # samples with one model, which follows a speed that moves
 _FLOOR = 1e-10  # of the power: white noise that keeps the model solvable for pure tones
@@ -50,15 +51,14 @@ def bridged(samples: Signal, missing: Mask | None) -> Signal:
     for own, stop in pairwise(edges):
         # The end of the block before is settled by now, and the start of the next is drawn again.
         part = slice(max(0, own - _ORDER), stop + _ORDER)
-        places = own - part.start + np.flatnonzero(missing[own : part.stop])
-        block = signal[part]
-        for _ in range(_ROUNDS if 0 < len(places) < len(block) - 2 * _ORDER else 0):
-            _draw(block, places, rng)
+        unknown = missing[part] & (np.arange(part.start, part.start + len(signal[part])) >= own)
+        for _ in range(_ROUNDS if unknown.any() and (~unknown).sum() > 2 * _ORDER else 0):
+            _draw(signal[part], unknown, rng)
     return np.where(missing, mean + scale * signal, samples)
 
 
-def _draw(signal: Signal, places: np.ndarray, rng: np.random.Generator) -> None:
-    """Replace the samples at `places` by a draw from a model of the signal as it is."""
+def _draw(signal: Signal, unknown: Mask, rng: np.random.Generator) -> None:
+    """Replace the `unknown` samples by a draw from a model of the signal as it is."""
     from scipy import linalg
 
     window = sine_window(len(signal))
@@ -67,10 +67,10 @@ def _draw(signal: Signal, places: np.ndarray, rng: np.random.Generator) -> None:
     lags[0] = lags[0] * (1 + _FLOOR) + _FLOOR**2
     whitener = np.concatenate(([1.0], -linalg.solve_toeplitz(lags[:-1], lags[1:])))
     weights = np.correlate(whitener, whitener, "full")
-    # Mirrored through each end, so that a gap near one meets no jump.
-    outer = np.pad(signal, _ORDER, mode="reflect", reflect_type="odd")
-    outer[places + _ORDER] = 0
-    pull = np.convolve(outer, weights, "valid")[places]
+    # What lies beyond the ends is unknown too, or a gap near one would be bent towards zero.
+    places = np.flatnonzero(np.pad(unknown, _BEYOND, constant_values=True))
+    outer = np.pad(signal * ~unknown, _BEYOND)
+    pull = np.convolve(outer, weights, "same")[places]
     # Row k holds each place's weight for the k-th place before it.
     reach = int((np.arange(len(places)) - places.searchsorted(places - _ORDER)).max())
     bands, by_distance = np.zeros((reach + 1, len(places))), np.append(weights[_ORDER:], 0)
@@ -80,5 +80,6 @@ def _draw(signal: Signal, places: np.ndarray, rng: np.random.Generator) -> None:
     bands[reach] *= 1 + _FLOOR**1.5 * _ORDER
     root = linalg.cholesky_banded(bands)
     noise = rng.normal(0, max(float(whitener @ lags), 0.0) ** 0.5, len(places))
-    signal[places] = linalg.cho_solve_banded((root, False), -pull)
-    signal[places] += linalg.solve_banded((0, reach), root, noise)
+    drawn = linalg.cho_solve_banded((root, False), -pull)
+    drawn += linalg.solve_banded((0, reach), root, noise)
+    signal[unknown] = drawn[_BEYOND:-_BEYOND]

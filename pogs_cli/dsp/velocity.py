@@ -1,6 +1,7 @@
 """The velocity of a vibration within a band, true at every moment of the stretch."""
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from pogs_cli.dsp.fourier import fast_length
 from pogs_cli.recording import Signal
@@ -18,6 +19,8 @@ ACCELERATIONS = {
     "ft/s^2": 304.8,
 }
 VELOCITIES = {"m/s": 1000.0, "cm/s": 10.0, "mm/s": 1.0, "um/s": 0.001, "nm/s": 1e-6, "in/s": 25.4}
+# A polynomial follows a third of a cycle for each degree, so this one stays below half the band.
+_DEGREES_PER_CYCLE, _MOST_DEGREES, _BLOCKS = 1.5, 10, 2048
 
 
 def gives_velocity(unit: str | None) -> bool:
@@ -27,11 +30,28 @@ def gives_velocity(unit: str | None) -> bool:
 
 def velocity(samples: Signal, fs: float, unit: str, band: tuple[float, float]) -> Signal:
     """Return the velocity in mm/s, within `band` in Hz."""
-    centred = samples - samples.mean()
-    if unit in VELOCITIES:
-        return band_passed(centred * VELOCITIES[unit], fs, band)
+    centred, summed = samples - samples.mean(), unit not in VELOCITIES
     # Summed before it is mirrored: a mirrored acceleration would make the velocity jump.
-    return band_passed(np.cumsum(centred) * (ACCELERATIONS[unit] / fs), fs, band, summed=True)
+    moving = (
+        np.cumsum(centred) * (ACCELERATIONS[unit] / fs) if summed else centred * VELOCITIES[unit]
+    )
+    return band_passed(
+        moving - _drift(moving, band[0] * len(samples) / fs), fs, band, summed=summed
+    )
+
+
+def _drift(signal: Signal, cycles: float) -> Signal:
+    """Fit what is far slower than so many `cycles`. Mirrored, its slope would ring in the band.
+
+    The fit is of block means, under a window, so that the vibration itself does not bend it.
+    """
+    degree = min(int(_DEGREES_PER_CYCLE * cycles), _MOST_DEGREES)
+    size = max(1, len(signal) // _BLOCKS)
+    means = signal[: len(signal) // size * size].reshape(-1, size).mean(axis=1)
+    at = (np.arange(len(means)) + 0.5) * (2 * size / len(signal)) - 1
+    fit = legendre.legfit(at, means, min(degree, len(means) // 4), w=np.cos(at * np.pi / 2))
+    grid = np.linspace(-1, 1, 4 * _BLOCKS)
+    return np.asarray(np.interp(np.linspace(-1, 1, len(signal)), grid, legendre.legval(grid, fit)))
 
 
 def band_passed(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pogs_cli.dsp.band_map import BandMap, harmonic_sum, modulation
+from pogs_cli.dsp.band_map import BandMap, Grid, harmonic_sum, modulation
 from pogs_cli.dsp.conditioning import View
 from pogs_cli.dsp.families import HARMONICS, WANDER, Family, family_near, reach
 from pogs_cli.dsp.peaks import Peaks
@@ -61,10 +61,7 @@ def shaft_near(
     """
     around = bands.between(*(stated_hz * end for end in _AROUND))
     hz = bands.hz[around]
-    in_bands, in_tones = (
-        harmonic_sum(rows, around, _HARMONICS) * (rows[:, around] > _FIRST)
-        for rows in (bands.worth, bands.tones)
-    )
+    in_bands, in_tones = (_as_a_shaft(rows, around) for rows in (bands.worth, bands.tones))
     scores, off = in_bands.max(axis=0) + in_tones[0], np.abs(hz / stated_hz - 1)
 
     def placed(at: int, *, measured: bool) -> Forcing:
@@ -97,6 +94,15 @@ def shaft_near(
     if near.max() >= _IN_ENVELOPE:
         return placed(int(near.argmax()), measured=False), elsewhere
     return Forcing("shaft", stated_hz), elsewhere
+
+
+def _as_a_shaft(worth: Grid, columns: slice) -> Grid:
+    """Sum the harmonics. One above the second counts for no more than all the others do, or a
+    chance peak at a quarter of a fault's frequency would pass for a shaft."""
+    sums = np.array([harmonic_sum(worth, columns, count) for count in range(2, _HARMONICS + 1)])
+    largest = np.diff(sums, axis=0).max(axis=0)
+    others = sums[-1] - largest
+    return np.asarray((others + np.minimum(largest, others)) * (worth[:, columns] > _FIRST))
 
 
 def slower_shafts(bands: BandMap, peaks: PeaksOf, shaft: Forcing) -> NDArray[np.bool_]:

@@ -16,7 +16,16 @@ _MARKS = (
 )
 _PROBE_BYTES = 4096
 _GUESSED_BYTES = 2**16
-_CODE_PAGES = ("cp1251", "gbk", "cp932", "cp949", "big5")
+_EVERYDAY = {
+    "cp949": rb"[\xa1\xb0-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x98].",
+    "big5": rb"[\xa1-\xc6].",
+    "cp1251": rb"[\xa8\xab\xb0\xb3\xb8\xb9\xba\xbb\xbf-\xff]",
+}
+"""The bytes of each code page's common letters. On a tie, the one with fewer comes first."""
+_LESS_TELLING = 0.05
+"""Nearly any byte is a Cyrillic letter."""
 _SHIFT_JIS = re.compile(rb"(?:[\x81-\x9f].){2}")
 """Its second bytes are often ASCII, so it has no runs; but its first are punctuation elsewhere."""
 _MIN_PLAIN_SHARE = 0.6
@@ -54,28 +63,27 @@ def legacy_encoding(data: bytes) -> str | None:
         or "\ufffd" not in start.decode(errors="replace")[:-1]
     ):
         return None
-    runs = re.findall(rb"[\x80-\xff]+", start)
-    in_words = b"".join(
-        run
-        for run in runs
-        if len(run) > 2
-        or (
-            len(run) == 2
-            and not run.decode("cp1252", "replace").isalpha()
-            and run[0] not in b"\xa0\xb0\xb5"
-        )
+    runs = [run.decode("cp1252", "replace") for run in re.findall(rb"[\x80-\xff]+", start)]
+    western = (
+        len(run) == 1 or (len(run) == 2 and (run.isalpha() or run[0] in "\xa0°µ")) for run in runs
     )
-    if 2 * len(in_words) < sum(map(len, runs)) and not _SHIFT_JIS.search(start):
+    strange = sum(len(run) for run, usual in zip(runs, western, strict=True) if not usual)
+    if 2 * strange < sum(map(len, runs)) and not _SHIFT_JIS.search(start):
         return None
-    from charset_normalizer import from_bytes
+    return max(_EVERYDAY, key=lambda encoding: _everyday_share(start, encoding))
 
-    lines = [
-        line
-        for line in start.splitlines()[: -1 if len(data) > len(start) else None]
-        if not line.isascii()
-    ]
-    best = from_bytes(b"\n".join(lines), cp_isolation=list(_CODE_PAGES), threshold=1.0).best()
-    return best.encoding if best else "cp1252"
+
+def _everyday_share(data: bytes, encoding: str) -> float:
+    """Libraries guess by a language's statistics, which a few names are too short for."""
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(data)
+    except UnicodeDecodeError:
+        return -1.0
+    letters = [letter.encode(encoding, "replace") for letter in text if not letter.isascii()]
+    everyday = sum(bool(re.match(_EVERYDAY[encoding], letter)) for letter in letters)
+    if encoding == "cp1251":  # capitals begin words, or make them up
+        everyday -= 2 * len(re.findall("[а-я][А-Я]", text))
+    return everyday / max(len(letters), 1) - _LESS_TELLING * (encoding == "cp1251")
 
 
 def label_text(data: bytes) -> str:

@@ -21,9 +21,11 @@ _SHORT_MONTH, _SHORT_DAY = _MONTH.replace("0[", "0?["), _DAY.replace("0[", "0?["
 _SPELT = "|".join(f"{name}|{name[:3]}" for name in MONTHS) + "|sept"
 _NAME = rf"(?<![a-z])(?P<month>{_SPELT})(?![a-z])"
 _NO_UNIT = r"(?![-_ ]?(?:rpm|hz))"
+# In a folder's name of its own, 10-11-01 may as well be a machine's tag.
 _CLOCK = (
-    r"(?:(?:[-_.T ]{0,3}|/(?=\d\d(?:h\d\d|[-.:]\d\d[-.:]\d\d)))(?P<hour>[01]\d|2[0-3])[-_.:h]?"
-    rf"(?P<minute>[0-5]\d)(?:[-_.:m]?(?P<second>[0-5]\d))?(?:Z(?![a-z]))?{_NO_UNIT})?"
+    r"(?:(?:[-_.T ]{0,3}|/(?=\d\d(?:[h:]\d\d|[-.]\d\d[-.]\d\d\.[^/]*$)))"
+    r"(?P<hour>[01]\d|2[0-3])[-_.:h]?(?P<minute>[0-5]\d)(?:[-_.:m]?(?P<second>[0-5]\d))?"
+    rf"(?:Z(?![a-z]))?{_NO_UNIT})?"
 )
 _BETWEEN = r"[-_. /]?"
 _SPELLINGS = [

@@ -41,7 +41,7 @@ class Ledger:
             record["columns"],
             record["settings"],
             datetime.fromisoformat(own_time) if own_time else None,
-            record["asset"],
+            record["working_folder"],
         )
         moment = place.moment.isoformat() if place.moment else record["recorded_at"]
         brief = {key: value for key, value in record.items() if key not in _LEFT_OUT}

@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from pogs_cli.history import dating
 from pogs_cli.history.dating import GAP
@@ -15,6 +15,7 @@ from pogs_cli.settings.typed_text import key_of
 AssetPath = tuple[str, ...]
 """An asset's name, after those of the folders above it."""
 
+_NEAR = 3  # folders above a file, within which the working folder's date is the recording's
 _SUFFIX = re.compile(r"(\.[A-Za-z][A-Za-z0-9]{0,4})?(\.(gz|bz2|xz|zip))?$")
 _GENERIC = re.compile(
     r"(?i)(route|round|data|raw|rec|record|recording|meas|measurement|vib|vibration|wav|csv|"
@@ -60,10 +61,14 @@ def place_of(
 ) -> Place:
     """Go by options and columns, else by the path. `own_time` is the one that the file states.
 
-    The name of the `working_folder` serves for a path that has no folder of its own.
+    The `working_folder`, where it is known, tells sites apart and gives what a short path lacks.
     """
     stated, warnings = dating.from_columns(columns)
-    path = dating.from_path(file)
+    path, above = dating.from_path(file), _above(file, working_folder)
+    if not path.moment and above:
+        whole = [*above, *(part for part in path.parts if part != "..")]
+        near = dating.from_path("/".join(whole[-_NEAR - 1 :]))
+        path = replace(near, parts=path.parts) if near.moment else path
     moments = {"manifest": stated, "file": own_time, "name": path.moment}
     source, moment = next(((k, m) for k, m in moments.items() if m), (None, None))
     warnings += [path.unclear] if path.unclear and not moment else []
@@ -76,7 +81,7 @@ def place_of(
     cells = {key_of(key): text for key, text in columns.items()}
     asset, point = (str(options.get(key) or _given(cells.get(key))) for key in ("asset", "point"))
     series = cells.get("series") or (f"{asset}/{point}" if asset and point else "")
-    asset_path, named_point = _from_parts(folders, stem, working_folder)
+    asset_path, named_point = _from_parts(folders, stem, dating.from_path("/".join(above)).parts)
     if series:
         asset_path, named_point = (series,), series if asset else None
     return Place(
@@ -129,12 +134,22 @@ def _without_counter(stem: str) -> str:
     return _COUNTER.sub(GAP, stem)
 
 
+def _above(file: str, working_folder: str | None) -> tuple[str, ...]:
+    """Return the folders above where a relative path begins."""
+    given = PureWindowsPath(file)
+    if given.anchor or not working_folder:
+        return ()
+    parts = PureWindowsPath(working_folder).parts
+    return tuple(part.strip("\\/") for part in parts[: len(parts) - given.parts.count("..")])
+
+
 def _from_parts(
-    folders: list[str], stem: str, working_folder: str | None
+    folders: list[str], stem: str, above: tuple[str, ...]
 ) -> tuple[AssetPath, str | None]:
     """Read ASSET/POINT, wherever the date stood and whatever folders merely hold the files."""
     named = [name for folder in folders if (name := _tidy(folder))]
     own = [name for name in named if not _GENERIC.fullmatch(name)]
+    site = [name for folder in above if (name := _tidy(folder)) and not _GENERIC.fullmatch(name)]
     point = _tidy(stem)
     if not point or (own and _GENERIC.fullmatch(point)):  # the folder is all the name that it has
         last = own[-1] if own else ""
@@ -142,12 +157,14 @@ def _from_parts(
         point = own.pop() if re.search(_POINT_WORD, last) or under_a_tag else ""
     # P101_DE_H names both; so does pump_DE, where no folder names the asset.
     both = re.fullmatch(rf"({_TAG})[-_ .]+(.*{_POINT_WORD}.*)", point)
-    if not own and not re.match(_POINT_WORD, point):
+    unnamed = not own or (own[-1] != named[-1] and not re.fullmatch(_TAG, own[-1]))
+    if unnamed and not re.match(_POINT_WORD, point):
         both = both or re.fullmatch(rf"(.+?)[-_ .]+({_POINT_WORD}.*)", point)
+    path = [*site, *own] if both or own or not named else [*site, named[-1]]
     if both:
-        repeated = own and comparable(own[-1]) == comparable(both[1])
-        return (*own[: -1 if repeated else None], both[1]), both[2]
-    return tuple(own or named[-1:] or filter(None, [working_folder])), point or None
+        repeated = path and comparable(path[-1]) == comparable(both[1])
+        return (*path[: -1 if repeated else None], both[1]), both[2]
+    return tuple(path), point or None
 
 
 def _tidy(part: str) -> str:

@@ -32,6 +32,8 @@ class Series:
         self.latest: Record = {}
         self.judged: Record = {}
         """The latest that could be judged."""
+        self.damaged: Record | None = None
+        """The latest that was a fault."""
         self._healthy: list[tuple[str, float]] = []
         self._findings: dict[str, Record] = {}
         for record in records:
@@ -68,6 +70,8 @@ class Series:
             return
         self._convert_to(record)
         self.judged = record
+        if any(fault["status"] == "fault" for fault in record["faults"]):
+            self.damaged = record
         if record is self.latest:
             self.times.append(time)
             if not any(map(is_flagged, record["faults"] + record["rates"])):

@@ -13,6 +13,7 @@ from pogs_cli.store.records import Record, alarm_zone_of
 
 _FOR_PAGES = ("charts", "alarm_zone", "judged")
 _MOST_CHARTED = 400  # recordings of a series; of more, each stretch shows its highest
+_VISIT_SECONDS = 7 * 86400  # within which a round is walked
 _MOST_TWINS_NAMED = 5
 _OF_THE_LATEST = ("asset", "point", "channel", "recorded_at", "verdict", "summary", "unit")
 _WHERE_IT_IS = ("series", "file", "folder", "report_file")
@@ -78,6 +79,7 @@ def _state(series: Series) -> Record:
             fault | {"present": fault in present, "source_point": None, "source_channel": None}
             for fault in faults
         ],
+        "recent_fault": None if faults else _recent_fault(series),
         "advice": None if zone and latest["verdict"] == "clear" else latest["advice"],
         **{key: latest[key] for key in _WHERE_IT_IS},
         "alarm_zone": zone,
@@ -88,6 +90,19 @@ def _state(series: Series) -> Record:
         },
         "charts": _charts(series, levels.get("iso_class")) if series.recordings > 1 else None,
     }
+
+
+def _recent_fault(series: Series) -> Record | None:
+    """Name a fault that did not stay, but showed last time or on the same visit.
+
+    The two recordings may be of two points that their paths do not tell apart.
+    """
+    if (damaged := series.damaged) is None:
+        return None
+    time = damaged["recorded_at"]
+    ago = in_order(series.latest["recorded_at"]) - in_order(time)
+    recent = time in series.times[-2:] or ago < _VISIT_SECONDS
+    return {key: damaged[key] for key in ("file", "recorded_at")} if recent else None
 
 
 def _keep(ledger: Ledger, state: Record) -> None:
@@ -103,11 +118,13 @@ def _keep(ledger: Ledger, state: Record) -> None:
         told = "See to the source first, and then record here again."
     elif damage:
         told = advice.for_fault(grade, basis, better=False)
-    elif faults and not present:
-        told = "The fault has not shown this once. Unless it was repaired, record again soon."
+    elif (faults and not present) or state["recent_fault"]:
+        told = "The fault does not show now. Unless it was repaired, record again soon."
     if zone and advice.for_zone(zone) not in (told or ""):
         told = f"{advice.for_zone(zone)} {told or ''}".strip()
-    verdict = "fault" if damage else "suspect" if faults else state["verdict"]
+    verdict = (
+        "fault" if damage else "suspect" if faults or state["recent_fault"] else state["verdict"]
+    )
     rank = min(urgency(each, grade, zone) for each in (verdict, state["verdict"]))
     growth = max((fault["growth"] or 1.0 for fault in present), default=0.0)
     size = (state["velocity_rms_mm_s"] or 0.0) if zone or not present else growth
@@ -125,7 +142,7 @@ def _mark_sources(heard: list[_Heard]) -> None:
     """Where one fault shows at several points, the one with the largest impacts is its source."""
     sources: list[list[_Heard]] = []
     for entry in (entry for entry in heard if entry[1]["present"]):
-        same = next((each for each in sources if _is_same(each[0][2], entry[2])), [])
+        same = next((each for each in sources if _is_same(each[0], entry)), [])
         sources += [] if same else [same]
         same.append(entry)
     for same in (same for same in sources if len({id(state) for state, _, _ in same}) > 1):
@@ -143,8 +160,11 @@ def _mark_sources(heard: list[_Heard]) -> None:
                 )
 
 
-def _is_same(one: Record, other: Record) -> bool:
+def _is_same(heard: _Heard, elsewhere: _Heard) -> bool:
     """Points are recorded one after the other, so the speed may differ a little between them."""
+    (_, here, one), (_, there, other) = heard, elsewhere
+    if abs(in_order(here["last_seen"]) - in_order(there["last_seen"])) > _VISIT_SECONDS:
+        return False
     if not (one["found_hz"] and other["found_hz"]):
         return False
     apart = abs(one["found_hz"] / other["found_hz"] - 1)

@@ -30,6 +30,11 @@ def leading_fault(state: Record) -> Record | None:
 def sentences(state: Record) -> list[str]:
     """Say what is wrong, since when, whether it grows, and where it comes from."""
     said = [_fault(fault, state) for fault in state["faults"]]
+    if recent := state["recent_fault"]:
+        said.append(
+            f"{recent['file']} of {moment(recent['recorded_at'])} was a fault. If that is another "
+            "point, name the points with --asset and --point, or in a manifest."
+        )
     if zone := state["alarm_zone"]:
         since = state["too_high_since"] and f"; too high since {moment(state['too_high_since'])}"
         where = zone if state["iso_zone"] else f"{zone}{' or worse' * (zone == 'C')} in every class"

@@ -34,11 +34,16 @@ def settings_from(layers: list[Layer], *, whole: bool = True) -> Settings:
     return settings
 
 
-@lru_cache(maxsize=64)
 def read_machine_file(path: str) -> Layer:
     """Read options from TOML. Keys may be in any case, and tables merely group them."""
+    text = typed_text.read_text(Path(path), "machine file")
+    return _layer(text, path, tuple(typed_text.encoding_warnings(Path(path))))
+
+
+@lru_cache(maxsize=64)
+def _layer(text: str, path: str, warnings: tuple[str, ...]) -> Layer:
     options: dict[str, Any] = {}
-    table = _parsed(typed_text.read_text(Path(path), "machine file"), path)
+    table = _parsed(text, path)
     try:
         entries = list(_entries(table))
     except UsageError as error:
@@ -53,7 +58,7 @@ def read_machine_file(path: str) -> Layer:
             options[key] = _value(key, value, Path(path).parent)
         except UsageError as error:
             raise UsageError(f"{path}: {key}: {error}") from None
-    return Layer(f"machine file {path}", options, tuple(typed_text.encoding_warnings(Path(path))))
+    return Layer(f"machine file {path}", options, warnings)
 
 
 def _parsed(text: str, path: str) -> dict[str, Any]:

@@ -49,6 +49,15 @@ def supersede(folder: Path, error: Record) -> None:
             file.rename(_free(earlier / file.name))
 
 
+def keep_aside(folder: Path) -> None:
+    """Give a result a name that no recording's own folder has."""
+    with writing(folder):
+        identity = ownership.digest_of(folder / names.RESULT)[: names.LONG_ID]
+        place = folder.with_name(f"{folder.name.rpartition('_')[0]}_{identity}")
+        if not place.exists():  # or it has been kept once already
+            folder.rename(place)
+
+
 def clear_scratch(output: Path, identity: str) -> None:
     """Finish or remove what killed runs left of one recording."""
     with suppress(OSError):

@@ -20,7 +20,7 @@ HISTORY_TABLE = "history.csv"
 REGISTER = ".pogs-files.json"
 SCRATCH = ".pogs-partial"
 
-SHORT_ID = 8
+SHORT_ID, LONG_ID = 8, 24
 """A folder's name has this much of the recording's identity, unless another's begins alike."""
 _FOLDER = re.compile(r".+_ch\d+_[0-9a-f]{8}([0-9a-f]{16})?")
 _MOST_BYTES = 60  # of a name, leaving Windows room under its 260 characters a path

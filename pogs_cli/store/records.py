@@ -43,7 +43,9 @@ def blank(file: str, channel: str | None = None) -> Record:
         "settings": {},
         "sources": {},
         "columns": {},
-        **dict.fromkeys(("series", "command", "folder", "report_file", "speed_file")),
+        **dict.fromkeys(
+            ("series", "command", "working_folder", "folder", "report_file", "speed_file")
+        ),
         **dict.fromkeys(("fingerprint", "recording_id", "recording_digest")),
         "digests": [],
         "version": __version__,

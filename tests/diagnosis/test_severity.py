@@ -76,6 +76,14 @@ def test_what_lies_outside_the_band_does_not_count():
     assert levels_of(samples, "g").velocity_rms_mm_s == pytest.approx(2, rel=0.03)
 
 
+@pytest.mark.parametrize("rpm", [300, 1797])
+def test_a_sensor_that_drifts_or_settles_does_not_raise_the_level(rpm):
+    time = np.arange(2 * FS) / FS
+    for drift in (0.1 * time, 0.1 * np.exp(-2 * time), 0.02 * np.sin(2.5 * time)):
+        levels = levels_of(in_g(tone(rpm / 60, 1, 2, 1.0)) + drift, "g", rpm)
+        assert levels.velocity_rms_mm_s == pytest.approx(1, rel=0.05)
+
+
 def test_a_part_of_the_band_gives_a_level_only_if_that_is_too_high_already():
     low, high = (levels_of(tone(25, mm_s, 4, fs=800), "mm/s", fs=800) for mm_s in (2, 18))
     assert (low.velocity_rms_mm_s, high.alarm_zone, high.velocity_band_hz) == (None, "D", (10, 400))

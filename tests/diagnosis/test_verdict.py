@@ -60,6 +60,15 @@ def test_a_speed_stated_wrongly_is_corrected_and_reported(error):
     assert "not the stated" in diagnosis.warnings[0]
 
 
+def test_a_chance_peak_at_a_quarter_of_the_fault_is_no_shaft():
+    time = np.arange(24000) / 12000
+    impacts = ringing(Rig(), np.arange(0, 2, 1 / 107.36), np.ones(215))
+    noise = np.random.default_rng(0).normal(0, 0.1 * impacts.std(), len(time))
+    swelling = 1 + 0.1 * np.sin(2 * np.pi * 26.95 * time)
+    found = diagnose(Recording(impacts + noise * swelling, 12000), rpm=1797, bearing="6205")
+    assert (found.verdict, found.measured_rpm) == ("fault", None)
+
+
 def test_an_explicit_tolerance_is_kept_to_and_impacts_outside_it_are_not_cleared():
     assert named(judged(OUTER, rpm=1900, tolerance=8)) == ["BPFO"]
     diagnosis = judged(OUTER, rpm=1900, tolerance=3)

@@ -6,9 +6,10 @@ import soundfile
 from nptdms import ChannelObject, RootObject, TdmsWriter
 from scipy.io import savemat
 
+from tests.formats.container_scenarios import CONTAINER_SCENARIOS
 from tests.formats.scenario import FS, OTHER, PULSES, RPM, T, X, collector
 
-BINARY_SCENARIOS = {}
+BINARY_SCENARIOS = dict(CONTAINER_SCENARIOS)
 scenario = collector(BINARY_SCENARIOS)
 STANDARD_GRAVITY = 9.80665
 

@@ -234,3 +234,72 @@ def cut_in_the_last_number():
 @scenario()
 def gzipped_utf16():
     return gzip.compress(("time\tsignal\n" + table(T, X, delimiter="\t")).encode("utf-16"), 1)
+
+
+@scenario()
+def label_before_the_names():
+    return f";SampleRate, {FS},Hz\n;Deadband, 0, counts\n;Headers, time,Ax\n" + table(T, X)
+
+
+@scenario(channel="y")
+def label_glued_to_the_names():
+    return "# Columns: time x y\n" + table(T, OTHER, X, delimiter=" ")
+
+
+@scenario(channel=2, unit="V")
+def preamble_as_wide_as_a_table_without_names():
+    return "Model,Scope 5\nWaveform Type,ANALOG\nVertical Units,V\n" + table(T, X)
+
+
+@scenario(channel="Pump DE", unit="m/s^2")
+def names_far_above_the_numbers():
+    between = "T0 =17.05.2024\tT0 =17.05.2024\n-\tfg = 2000 Hz\nfloat\tfloat\n\n"
+    return f"DATAFILE\nTime\tPump DE\ns\tm/s²\n{between}" + table(T, X, delimiter="\t")
+
+
+@scenario(unit="g")
+def analyser_export():
+    keys = f"Sample Rate:\t{FS}\nX Axis Unit:\tTime (Seconds)\nY Axis Unit:\t(g)\n"
+    return f"{keys}X:Time (Seconds)\tY:(g)\n" + table(T, X, delimiter="\t")
+
+
+@scenario(unit="mV")
+def spaced_signs():
+    signed = [f"{x:+.7f}".replace("+", "+ ").replace("-", "- ") for x in X]
+    return "Time,CH1,Alarm\ns,mV,A1234\n" + table(T, signed, "LLLL")
+
+
+@scenario(unit="g")
+def a_unit_beside_each_number():
+    return "Time;Accel\n" + table([f"{t:.9g} sec" for t in T], X, delimiter=";", end="g\n")
+
+
+@scenario(channel="ay", states_rate=False)
+def stamped_and_labelled_by_a_terminal():
+    rows = zip(OTHER, X, strict=True)
+    return "".join(f"09:30:05.120 -> ax:{other:.3f},ay:{x:.7f}\n" for other, x in rows)
+
+
+@scenario(states_rate=False)
+def stamped_in_brackets():
+    return "".join(f"[2024-05-17 09:30:05.120] {x:.7f}\n" for x in X)
+
+
+@scenario()
+def newest_row_first():
+    return "time,acc\n" + table(T[::-1], X[::-1])
+
+
+@scenario(warning="written twice")
+def rows_and_a_packet_written_twice():
+    rows = np.r_[0:100, 99:3000, 2968 : len(X)]
+    return "time,acc\n" + table(T[rows], X[rows])
+
+
+@scenario(channel="DE", unit="g")
+def labview_segments_of_two_sensors():
+    text = "LabVIEW Measurement\t\nX_Columns\tNo\n***End_of_Header***\t\n\n"
+    for name, unit, fs, values in (("FE", "V", 2 * FS, OTHER), ("DE", "g", FS, X)):
+        text += f"Channels\t1\nY_Unit_Label\t{unit}\nDelta_X\t{1 / fs:.6E}\n***End_of_Header***\n"
+        text += f"X_Value\t{name}\tComment\n" + table("", values, delimiter="\t")
+    return text

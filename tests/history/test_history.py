@@ -121,6 +121,21 @@ def test_two_recordings_at_one_time_get_a_message_and_the_worse_counts(here):
     assert [state["verdict"] for state in history.records] == ["fault"]
 
 
+def test_a_fault_of_minutes_ago_is_not_hidden_by_a_clear_that_may_be_another_points(here):
+    record("DE_1.wav", 2)
+    record("DE_2.wav", 0)
+    history_of(["DE_1.wav,2025-06-01 09:00", "DE_2.wav,2025-06-01 09:05"])
+    assert "DE_1.wav of 1 June 2025 09:00 was a fault" in pogs("history").text
+
+
+def test_a_logger_may_use_one_file_name_every_month(here):
+    for month in (3, 4, 4, 5):
+        record("DE.wav", month, month)
+        _, history = history_of([f"DE.wav,2025-0{month}-15"])
+    assert [(state["recordings"], history.err) for state in history.records] == [(3, "")]
+    assert len(list(here.glob("pogs-results/*/result.json"))) == 3
+
+
 def test_dates_that_give_no_series_get_a_message(here):
     record("a.wav", 0)
     record("b.wav", 0)

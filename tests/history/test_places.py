@@ -18,7 +18,9 @@ def place(file, columns=None, own_time=None):
         ("2004.02.16.03.12.39", "2004-02-16 03:12:39"),
         ("pump3_20240131_1430.wav", "2024-01-31 14:30:00"),
         ("2024-01-31T14-30-05Z.h5", "2024-01-31 14:30:05"),
-        ("2024-01-31/14-30-05/de.wav", "2024-01-31 14:30:05"),
+        ("2024-01-31/14-30-05.wav", "2024-01-31 14:30:05"),
+        ("2024-01-31/14h30/de.wav", "2024-01-31 14:30:00"),
+        ("2024-01-31/10-11-01/de.wav", "2024-01-31 00:00:00"),
         ("2024-01-31/1201/de.wav", "2024-01-31 00:00:00"),
         ("2024-01-31_1450rpm.wav", "2024-01-31 00:00:00"),
         ("2024-01-31_6205.wav", "2024-01-31 00:00:00"),
@@ -87,6 +89,20 @@ def test_points_dated_otherwise_are_told_apart_by_all_but_a_counter(one, later, 
         first, second, third = (place(file, **dated) for file in (one, later, other))
         assert first == second
         assert (first.asset, first.point) != (third.asset, third.point)
+
+
+def test_the_working_folder_gives_the_site_and_a_date_that_the_path_lacks():
+    inside = place_of("DE.wav", {}, {}, None, "/north/route/2025-06-15/P101")
+    north, south = (
+        place_of("../2025-06-15/P101/DE.wav", {}, {}, None, f"/{s}/route/x")
+        for s in ("north", "south")
+    )
+    assert (inside.asset_path, inside.point, inside.moment) == (
+        ("north", "P101"),
+        "DE",
+        north.moment,
+    )
+    assert (north.asset_path, south.asset_path) == (("north", "P101"), ("south", "P101"))
 
 
 def test_columns_overrule_the_path():

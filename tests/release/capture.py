@@ -150,6 +150,8 @@ def capture(folder):
     assert run(STORE).exit_code == 0
     Path("offered.txt").write_text("\n".join(offered()) + "\n")
     shutil.rmtree("out")
+    for path in Path("results").glob("*/result.json"):  # no path of the computer that ran this
+        path.write_text(path.read_text().replace(json.dumps(str(folder)), '"/plant"'))
 
 
 if __name__ == "__main__":

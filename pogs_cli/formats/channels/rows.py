@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pogs_cli.formats.channels.channel import Channel, Role, Series, slices_of
 from pogs_cli.formats.channels.clock import fit_clock
+from pogs_cli.formats.channels.roles import names_axis
 from pogs_cli.recording import Mask, Signal
 from pogs_cli.repeats import beyond_chance
 
@@ -22,6 +23,15 @@ _RHYTHMIC = 0.5  # of the repeats fall in step, where two steady clocks cause th
 def in_order(table: list[Channel]) -> list[Series] | None:
     """Return the series of channels of one length with their rows mended, if any need it."""
     clocks = [c for c in table if c.role in (Role.TIME, Role.INDEX) and c.samples > 2]
+    # A speed that keeps falling looks like a clock too.
+    clocks = [
+        c
+        for c in clocks
+        if c.unit
+        or c.role is Role.INDEX
+        or names_axis(c.name)
+        or (c is table[0] and c.series.place)
+    ]
     signals = [c for c in table if c.role is Role.VIBRATION]
     if not clocks or not signals:
         return None

@@ -28,7 +28,7 @@ _AXIS_FIRST = 1.0  # a word for time or for a count, above a column that keeps r
 _SENSOR = 0.5  # a word for motion, or a unit in brackets
 _VALUES = -3.0  # for cells that are numbers or statements
 _SETTING = -2.0  # it states a known key, or reads as one more key and value of the preamble
-_SHIFTED = -0.25  # its first cell is taken as a label, although it is no known one
+_LABEL_FIRST = 1.0  # a label, and then a name for each column
 _LABELLED_AFAR = 0.4  # a line such as "Legend", wherever it stands: better than no names
 # For each line between it and the table: of words, of a value for each column, or anything else.
 _PAST_WORDS, _PAST_VALUES, _PAST_OTHER = -0.3, -0.2, -2.0
@@ -91,13 +91,18 @@ def _as_names(
     if is_statement(line) and (len(cells) < 2 or "=" in line or Kind.NUMBER in map(kind_of, cells)):
         return
     below = _cells(lines[number + 1], dialect) if number + 1 < len(lines) else []
-    if len(below) == len(cells) and kind_of(below[0]) is Kind.NUMBER:  # keys over their values
+    over_values = len(below) == len(cells) and kind_of(below[0]) is Kind.NUMBER
+    if over_values and any(map(_is_key, cells)):
         return
     after_setting = number > 0 and len(_cells(lines[number - 1], dialect)) == len(cells) == 2
     yield Row(number, cells, cost + _names_score(cells[:width], rises, after_setting))
-    if len(cells) == width + 1:
-        label = -_SHIFTED if labelled or cells[0].endswith(":") else _SHIFTED
-        yield Row(number, cells[1:], cost + label + _names_score(cells[1:], rises, False))
+    if len(cells) == width + 1 > 1:
+        # Else its last cell is one too many, such as a column of comments that is empty.
+        aligned = rises and names_axis(cells[1]) and not names_axis(cells[0])
+        if aligned or labelled or cells[0].endswith(":"):
+            yield Row(
+                number, cells[1:], cost + _LABEL_FIRST + _names_score(cells[1:], rises, False)
+            )
 
 
 def _names_score(cells: list[str], rises: bool, after_setting: bool) -> float:

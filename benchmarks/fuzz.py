@@ -1,0 +1,126 @@
+"""Damage files at random, and read them: python benchmarks/fuzz.py SECONDS [PATTERN ...]
+
+Each file must be read or refused by name, within a time limit. PATTERN chooses among the tests'
+scenarios. A file that fails is kept in the working folder.
+"""
+
+import random
+import re
+import signal
+import sys
+import tempfile
+import time
+import zipfile
+from collections import Counter
+from pathlib import Path
+
+import common  # noqa: F401
+import numpy as np
+import soundfile
+
+from pogs_cli.dsp.gaps import mended
+from pogs_cli.errors import InputError
+from pogs_cli.formats import looks_like_recording, open_recording
+from tests.formats.binary_scenarios import BINARY_SCENARIOS
+from tests.formats.lossy_logger import at_random, written
+from tests.formats.scenario import FS, X
+from tests.formats.text_scenarios import TEXT_SCENARIOS
+
+LIMIT_SECONDS = 20
+PIECES = [
+    *b'\n , ; \t " [ ] { } : - + e999 null nan 0 -1 -9999 g -> = # \xff\xff\xff\x7f'.split(b" "),
+    b" ",
+]
+
+
+class Hang(BaseException):
+    """Not an Exception, which the readers would word as damage."""
+
+
+def seeds(path, patterns):
+    writers = {name: each.write for name, each in BINARY_SCENARIOS.items()}
+    for name, each in TEXT_SCENARIOS.items():
+        text = each.write()
+        writers[f"text_{name}"] = lambda p, t=text: p.write_bytes(
+            t.encode() if isinstance(t, str) else t
+        )
+    for how in ("stamps", "counter", "fill value", "held"):
+        lost = at_random(2000, 0.05, 4, np.random.default_rng(0))
+        writers[f"text_lost_{how}"] = lambda p, h=how, m=lost: written(p, X[:2000], FS, m, h)
+    for kind in ("MP3", "OGG"):
+        writers[f"lossy_{kind}"] = lambda p, k=kind: soundfile.write(p, X, 12000, format=k)
+    for name, write in writers.items():
+        if not patterns or any(re.search(pattern, name) for pattern in patterns):
+            path.unlink(missing_ok=True)
+            write(path)
+            yield name, path.read_bytes()
+
+
+def spoilt(data, chance):
+    data = bytearray(data[: chance.randrange(len(data))] if chance.random() < 0.2 else data)
+    for _ in range(chance.choice((1, 2, 8))):
+        reach = min(len(data), chance.choice((60, 400, 3000, len(data)))) + 1
+        at = (
+            chance.randrange(reach)
+            if chance.random() < 0.8
+            else len(data) - chance.randrange(reach)
+        )
+        piece = chance.choice((chance.randbytes(1), chance.choice(PIECES), data[at : at + 40], b""))
+        data[at : at + chance.choice((len(piece), len(piece), 0, 30))] = piece * chance.choice(
+            (1, 1, 1, 200)
+        )
+    return bytes(data)
+
+
+def damage(path, data, chance):
+    """Half of the archives are damaged within, where their checksums do not stop the reader."""
+    path.write_bytes(data)
+    if not data.startswith(b"PK") or chance.random() < 0.5:
+        path.write_bytes(spoilt(data, chance))
+        return
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    name = chance.choice(list(members))
+    with zipfile.ZipFile(path, "w") as archive:
+        for member, content in (members | {name: spoilt(members[name], chance)}).items():
+            archive.writestr(member, content)
+
+
+def outcome(path):
+    try:
+        looks_like_recording(path)
+        with open_recording(path) as source:
+            for channel in source.vibration_channels()[:2]:
+                samples = source.stream(channel, fs=channel.fs or FS).load()
+                if 1e-60 < np.abs(samples.samples).max() < 1e60:
+                    assert np.isfinite(mended(samples.stream()).load().samples).all()
+    except InputError as error:
+        assert str(error).startswith(str(path))
+        return "refused"
+    return "read"
+
+
+def hang(*_):
+    raise Hang
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGALRM, hang)
+    chance, counts = random.Random(" ".join(sys.argv[1:])), Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "file")
+        files, end = list(seeds(path, sys.argv[2:])), time.monotonic() + float(sys.argv[1])
+        while time.monotonic() < end:
+            name, data = chance.choice(files)
+            damage(path, data, chance)
+            signal.alarm(LIMIT_SECONDS)
+            try:
+                counts[outcome(path)] += 1
+            except (Exception, Hang) as error:
+                counts["FAILED"] += 1
+                kept = Path(f"fuzz-{name}-{counts.total()}")
+                kept.write_bytes(path.read_bytes())
+                print(f"{kept}: {error!r}"[:200], flush=True)
+            signal.alarm(0)
+    print(" ".join(sys.argv[2:]), dict(counts))
+    sys.exit(bool(counts["FAILED"]))
