@@ -41,10 +41,10 @@ def run(command, cwd=None):
 
 
 @contextmanager
-def first_release():
-    """Yield a folder that holds the package of release 0.1.0, from the project's history."""
+def release(commit=FIRST_RELEASE):
+    """Yield a folder that holds the package of a release, from the project's history."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "pogs_cli"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "pogs_cli"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)
 

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from common import MACHINE, POGS, ROOT, first_release, python_in, run, simulate
+from common import MACHINE, POGS, ROOT, python_in, release, run, simulate
 
 TIMED = """
 import json, sys, time, pogs_cli
@@ -27,7 +27,7 @@ def costs(package, file):
 
 if __name__ == "__main__":
     print(f"{'':24}{'steady over 0.1.0':>24}{'tracked over steady':>24}  (call, process)")
-    with tempfile.TemporaryDirectory() as folder, first_release() as release:
+    with tempfile.TemporaryDirectory() as folder, release() as release:
         steady, moving = Path(folder, "steady.wav"), Path(folder, "moving.wav")
         for case in CASES:
             simulate(steady, *case)

@@ -43,7 +43,7 @@ def trial(file, seed):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, common.first_release() as release:
+    with tempfile.TemporaryDirectory() as folder, common.release() as release:
         files = [trial(Path(folder, f"{seed}.npz"), seed) for seed in range(TRIALS)]
         then, now = (
             np.array(common.python_in(p, FOUND_AT, *files)) for p in (release, common.ROOT)

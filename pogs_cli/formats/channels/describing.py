@@ -134,7 +134,7 @@ def _without_fill_values(series: Series) -> Series:
         return series
     values = series.values()
     for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        if np.isclose(extreme, _FILL_VALUES, rtol=1e-6).any():
+        if any(abs(extreme / fill - 1) < 1e-6 for fill in _FILL_VALUES):
             others = np.where(values == extreme, np.nan, values)
             if abs(extreme) > _FAR_OUTSIDE * np.fmax.reduce(np.abs(others)):
                 return replace(series, fetch=slices_of(others), holes=True)

@@ -41,7 +41,7 @@ def in_order(table: list[Channel]) -> list[Series] | None:
     by_number = {channel.number: each for channel, each in zip(table, series, strict=True)}
     if not (series[0].in_memory or series[0].length <= _MOST_LOADED):
         return series if backwards else None
-    stamps, values = ([by_number[c.number].values() for c in some] for some in (clocks, signals))
+    stamps, values = ([by_number[c.number] for c in some] for some in (clocks, signals))
     if (twice := _written_twice(stamps, values)) is not None:
         note = f"{twice.sum()} row(s) that were written twice are left out."
         return [_only(each, np.flatnonzero(~twice), note) for each in series]
@@ -86,13 +86,16 @@ def _only(series: Series, rows: NDArray[np.intp], note: str) -> Series:
     )
 
 
-def _written_twice(stamps: list[Signal], values: list[Signal]) -> Mask | None:
+def _written_twice(stamps: list[Series], signals: list[Series]) -> Mask | None:
     """Mark rows that equal earlier ones, stamp and all: singly, or a packet that was sent again."""
-    clock = max(stamps, key=lambda each: np.count_nonzero(np.diff(each[:_PROBE])))
+    changes = [
+        np.count_nonzero(np.diff(each.values(0, min(each.length, _PROBE)))) for each in stamps
+    ]
+    clock = stamps[int(np.argmax(changes))].values()
     behind = np.flatnonzero(clock[1:] <= clock[:-1]) + 1
     if not len(behind):
         return None
-    twice, columns = np.zeros(len(clock), bool), (*stamps, *values)
+    twice, columns = np.zeros(len(clock), bool), [each.values() for each in (*stamps, *signals)]
     stays = behind[clock[behind] == clock[behind - 1]]
     same = np.all([each[stays] == each[stays - 1] for each in columns], axis=0)
     # Under a coarse clock, some rows are alike by chance.
@@ -101,13 +104,20 @@ def _written_twice(stamps: list[Signal], values: list[Signal]) -> Mask | None:
         before = clock[max(0, row - _PROBE) : row][::-1] == clock[row]
         count = int(before.argmax()) + 1
         copies = (np.array_equal(c[row - count : row], c[row : row + count]) for c in columns)
-        if before.any() and np.ptp(values[0][row - count : row]) and all(copies):
+        if before.any() and np.ptp(columns[-1][row - count : row]) and all(copies):
             twice[row : row + count] = True
     return twice if twice.any() else None
 
 
-def _polled(values: list[Signal]) -> Mask | None:
+def _polled(signals: list[Series]) -> Mask | None:
     """Mark the rows in which no channel has a new value, less those that are so by chance."""
+    middle = signals[0].length // 2  # A reader that is too fast is so throughout.
+    if (
+        beyond_chance(signals[0].values(max(0, middle - _PROBE), min(middle + _PROBE, 2 * middle)))
+        is None
+    ):
+        return None
+    values = [each.values() for each in signals]
     if (again := beyond_chance(values[0])) is None or not _comes_late(values[0], again):
         return None
     for each in values[1:]:

@@ -19,8 +19,12 @@ def stretches(file: BinaryIO, tdms: Any) -> dict[str, Stretches]:
     segments = getattr(getattr(tdms, "_reader", None), "_segments", ())  # as in `chunks`
     found: defaultdict[str, Stretches] = defaultdict(list)
     counts: defaultdict[str, int] = defaultdict(int)
+    before = b""
     for segment in segments if len(segments) > 1 else ():
-        for path, key, value in _stated(file, segment):
+        file.seek(segment.position + _LEAD_IN)
+        data = file.read(segment.data_position - segment.position - _LEAD_IN)
+        new, before = data != before and segment.toc_mask & _HAS_METADATA, data
+        for path, key, value in _stated(data, segment) if new else ():
             first, known = found[path][-1] if found[path] else (0, {})
             changed = known.get(key, value) != value and counts[path] > first
             entry = (counts[path] if changed else first, known | {key: value})
@@ -30,11 +34,7 @@ def stretches(file: BinaryIO, tdms: Any) -> dict[str, Stretches]:
     return {path: parts for path, parts in found.items() if len(parts) > 1}
 
 
-def _stated(file: BinaryIO, segment: Any) -> list[tuple[str, str, Any]]:
-    if not segment.toc_mask & _HAS_METADATA:
-        return []
-    file.seek(segment.position + _LEAD_IN)
-    data = file.read(segment.data_position - segment.position - _LEAD_IN)
+def _stated(data: bytes, segment: Any) -> list[tuple[str, str, Any]]:
     order, stated = ">" if segment.toc_mask & _BIG_ENDIAN else "<", []
 
     def text(value: str) -> bytes:

@@ -14,7 +14,7 @@ _IN_BRACKETS = rf"\[(?:\w{{3}} \w{{3}} [ \d]\d )?{_CLOCK}(?: \d{{4}})?\]"
 _TERMINAL_STAMP = re.compile(rf"(?m)^(?:{_IN_BRACKETS}|{_CLOCK} ?(?:->|>|→|:(?= )))[ \t]*")
 _SPACED_SIGN = re.compile(r"(?<![^\s,;|\"])([-+]) {1,8}(?=\.?\d)")
 _SURELY_A_SIGN = re.compile(r"(?:^|[,;\t|\"]) *[-+] +\.?\d|\+ +\d")
-_NUMBER = r"(?:(?<![\w^.])|(?<=\dT))([-+]?\d+(?:{mark}\d+)?(?:[eE][-+]?\d+)?)"
+_NUMBER = r"(?:(?<![\w^.])|(?<=\dT))([-+−]?\d+(?:{mark}\d+)?(?:[eE][-+]?\d+)?)"
 _AFTER = re.compile(r" ?([^\s,;|\"]+)")
 _LABEL = re.compile(r"([^\W\d][\w.]{0,30}) ?[:=] *$")
 

@@ -88,7 +88,8 @@ def _as_names(
         yield Row(number, cells[1:] if len(cells) > width else ["", *cells[1:]], _LABELLED_AFAR)
     if cost is None or not _fits(cells, dialect):
         return
-    if is_statement(line) and (len(cells) < 2 or "=" in line or Kind.NUMBER in map(kind_of, cells)):
+    numbered = Kind.NUMBER in map(kind_of, cells)
+    if (numbered and cost) or (is_statement(line) and (len(cells) < 2 or "=" in line or numbered)):
         return
     below = _cells(lines[number + 1], dialect) if number + 1 < len(lines) else []
     over_values = len(below) == len(cells) and kind_of(below[0]) is Kind.NUMBER
