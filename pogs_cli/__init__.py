@@ -11,8 +11,7 @@ from pogs_cli.machine.bearing import Bearing
 from pogs_cli.version import __version__
 
 if TYPE_CHECKING:
-    from pogs_cli.api import denoise, diagnose, extract
-    from pogs_cli.formats import read
+    from pogs_cli.api import denoise, diagnose, extract, read, read_history
     from pogs_cli.recording import Recording, Tachometer
     from pogs_cli.sparse.solver import SolverOptions
 
@@ -27,6 +26,7 @@ __all__ = [
     "diagnose",
     "extract",
     "read",
+    "read_history",
 ]
 
 # Loaded on first use: the command line must limit NumPy's threads before NumPy is imported.
@@ -37,7 +37,8 @@ _HOMES = {
     "denoise": "api",
     "diagnose": "api",
     "extract": "api",
-    "read": "formats",
+    "read": "api",
+    "read_history": "api",
 }
 
 

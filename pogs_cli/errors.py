@@ -1,11 +1,39 @@
 """The one family of errors. Each message names the cause and the remedy."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+_NAMING_FLAGS = ContextVar("naming_flags", default=False)
+_FLAG = re.compile(r"(?<![^\s('])--([a-z][a-z0-9-]*)")
+_ARGUMENTS = {"order": "orders", "freq": "freqs", "shaft": "shafts"}
 
 
 class PogsError(Exception):
-    """Something the user can mend. The command line shows the message and no traceback."""
+    """Something the user can mend. The command line shows the message and no traceback.
+
+    Messages are written with the command's flags. A Python program gets its arguments instead.
+    """
+
+    def __str__(self) -> str:
+        text = super().__str__()
+        return text if _NAMING_FLAGS.get() else _FLAG.sub(_as_argument, text)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Let errors name the command's flags."""
+    token = _NAMING_FLAGS.set(True)
+    try:
+        yield
+    finally:
+        _NAMING_FLAGS.reset(token)
+
+
+def _as_argument(flag: re.Match[str]) -> str:
+    return f"`{_ARGUMENTS.get(flag[1], flag[1].replace('-', '_'))}`"
 
 
 class InputError(PogsError):

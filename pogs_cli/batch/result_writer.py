@@ -27,7 +27,7 @@ def write_result(record: Record, extractor: Extractor, to: Destination) -> PlotD
     stems = _stems([finding.name for run in extractor.runs for finding in run.findings])
     with folders.result_folder(to.path) as folder:
         transients = {name: f"transients_{stem}.{to.file_format}" for name, stem in stems.items()}
-        plot_data = _write_transients(extractor, folder, transients, to.file_format)
+        plot_data = _write_transients(extractor, folder, transients, to)
         record["folder"] = str(to.shown)
         record["warnings"] += plot_data.warnings + rate_warnings(to.file_format, record["fs"])
         for finding in record["faults"] + record["rates"]:
@@ -63,22 +63,22 @@ def write_result(record: Record, extractor: Extractor, to: Destination) -> PlotD
     return plot_data
 
 
-def plot_data_only(extractor: Extractor) -> PlotData:
+def plot_data_only(extractor: Extractor, *, with_spectra: bool = False) -> PlotData:
     """Run an extraction for a figure, writing nothing."""
-    plot_data = PlotData(extractor.diagnosis)
+    plot_data = PlotData(extractor.diagnosis, with_spectra=with_spectra)
     for piece in extractor.pieces():
         plot_data.add(piece)
     return plot_data
 
 
 def _write_transients(
-    extractor: Extractor, folder: Path, files: dict[str, str], file_format: str
+    extractor: Extractor, folder: Path, files: dict[str, str], to: Destination
 ) -> PlotData:
-    stream, plot_data = extractor.stream, PlotData(extractor.diagnosis)
+    stream, plot_data = extractor.stream, PlotData(extractor.diagnosis, with_spectra=to.report)
     layout = Layout(["transients"], stream.length, stream.fs, stream.unit, stream.origin.start)
     with ExitStack() as stack:
         appends = {
-            name: stack.enter_context(signal_file(folder / file, file_format, layout))
+            name: stack.enter_context(signal_file(folder / file, to.file_format, layout))
             for name, file in files.items()
         }
         for piece in extractor.pieces():

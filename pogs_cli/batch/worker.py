@@ -10,13 +10,13 @@ from pogs_cli.batch.provenance import record_for
 from pogs_cli.batch.result_writer import Destination, plot_data_only, write_result
 from pogs_cli.batch.whole_file import mark_strongest
 from pogs_cli.diagnosis.analysis import analyse
-from pogs_cli.errors import PogsError, unexpected
+from pogs_cli.errors import PogsError, naming_flags, unexpected
 from pogs_cli.extraction.extractor import Extractor, plan
 from pogs_cli.extraction.plot_data import PlotData
 from pogs_cli.formats import Channel, RecordingFile, open_recording
 from pogs_cli.formats.channels import tachometers
 from pogs_cli.formats.channels.names import matching
-from pogs_cli.recording import Stream
+from pogs_cli.recording import Signal, Stream
 from pogs_cli.settings.baseline_file import healthy_signal
 from pogs_cli.settings.typed_text import several
 from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, top_score
@@ -24,6 +24,7 @@ from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, top_score
 _Shown = tuple[Record, PlotData | None]
 
 
+@naming_flags()
 def run_job(job: Job) -> list[Record]:
     """Diagnose each channel of the job's file. Whatever goes wrong becomes an `error` record."""
     if job.problem:
@@ -107,7 +108,9 @@ def _diagnosed(
     try:
         tach = job.settings.options.get("tach_channel")
         stream = source.stream(channel, **job.settings.reading, tach_channel=tach)
-        extractor = _extractor(job, replace(stream, origin=replace(stream.origin, file=job.file)))
+        extractor = extractor_for(
+            job, replace(stream, origin=replace(stream.origin, file=job.file))
+        )
         record = record_for(job, extractor)
     except Exception as error:
         return _failed(job, channel, error), None
@@ -115,9 +118,11 @@ def _diagnosed(
     return record | folders.stamp, extractor
 
 
-def _extractor(job: Job, stream: Stream) -> Extractor:
-    settings, baseline = job.settings, job.settings.options.get("baseline")
-    healthy = healthy_signal(job.reach(baseline), settings, stream) if baseline else None
+def extractor_for(job: Job, stream: Stream, healthy: Signal | None = None) -> Extractor:
+    """Diagnose a channel, and plan its extraction. `healthy` stands in for the job's baseline."""
+    settings = job.settings
+    if healthy is None and (baseline := settings.options.get("baseline")):
+        healthy = healthy_signal(job.reach(baseline), settings, stream)
     machine, method = settings.machine(stream.rpm), settings.method()
     diagnosis = analyse(
         stream,

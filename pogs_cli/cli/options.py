@@ -90,7 +90,7 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
     "--pitch-diameter": ("Diameter of the circle through their centres.", _number("MM")),
     "--contact-angle": ("Contact angle. [default: 0]", _number("DEGREES")),
     "--order": (
-        "Impacts a shaft turn; for BSF, twice the spin. Repeatable.",
+        "Impacts a revolution; for BSF, twice the spin. Repeatable.",
         {"metavar": "NAME=X", "multiple": True},
     ),
     "--freq": (
@@ -119,7 +119,10 @@ _SHARED: dict[str, tuple[str, dict[str, Any]]] = {
         "A recording of the same machine while healthy.",
         {"type": click.Path(), "metavar": "HEALTHY_FILE"},
     ),
-    "--baseline-channel": ("Its channel, if named otherwise.", {"metavar": "NAME|NUMBER"}),
+    "--baseline-channel": (
+        "The baseline's channel, if named otherwise.",
+        {"metavar": "NAME|NUMBER"},
+    ),
     "--max-iter": (f"Most iterations. [default: {_DEFAULT.max_iter}]", _COUNT),
     "--tol": (
         f"Stop this close to the minimiser; 0 runs every iteration. [default: {_DEFAULT.tol}]",

@@ -49,10 +49,11 @@ def _channel(record: Record) -> None:
     if record["rates"]:
         console.say()
         console.table(
-            ["Rate", ">Hz", ">Order", "Follows", "Status"], map(phrases.rate_row, record["rates"])
+            ["Impacts", ">Hz", ">Order", "Follows", "Status"],
+            map(phrases.rate_row, record["rates"]),
         )
     for finding in record["faults"] + record["rates"]:
-        # Lines that were seen and explained away are the point only when nothing else is.
+        # Peaks that were seen and explained away are the point only when nothing else is.
         explained = record["verdict"] == "clear" and (finding["found_hz"] or finding["same_as"])
         if (
             is_flagged(finding)

@@ -92,5 +92,5 @@ def _where(levels: Levels) -> str:
         return f"{shares[part]:.0%} of its energy is {place}, which suggests {causes}."
     apart = "Little of it follows the shaft. " * bool(levels.velocity_shares)
     hz, band = levels.velocity_peak_hz or 0.0, levels.velocity_band_hz or (0.0, 0.0)
-    doubt = " That is the band's lower edge: rule out a sensor that is settling or was knocked."
+    doubt = " That is the band's lower edge: rule out a sensor that is settling or was struck."
     return f"{apart}Its highest peak is at {hz:.1f} Hz.{doubt * (hz < _EDGE * band[0])}"

@@ -98,7 +98,7 @@ class FlawMeter:
         found = []
         if self.glitch_at is not None:
             found.append(
-                f"A glitch or a lone blow at {self.glitch_at:.4f} s towers over the signal. The "
+                f"A glitch or a lone impact at {self.glitch_at:.4f} s towers over the signal. The "
                 "verdict ignores it, but the overall levels do not: avoid it with --start and "
                 "--duration."
             )

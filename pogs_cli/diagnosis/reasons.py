@@ -26,7 +26,7 @@ def _family(evidence: Evidence) -> Iterator[str]:
     place = ""
     if target.expected_hz:
         deviation = family.hz / target.expected_hz - 1
-        place = f", {deviation:+.1%} from the expected {target.expected_hz:.2f} Hz"
+        place = f", {deviation:+z.1%} from the expected {target.expected_hz:.2f} Hz"
     yield (
         f"{len(family.found)} of {HARMONICS} harmonics of {family.hz:.2f} Hz stand out, up to "
         f"{highest:.0f} times the noise floor{place}."

@@ -29,7 +29,7 @@ class Verdict:
             said = (cleared, advice.too_high(levels))
             summary = " ".join(said[::-1] if self.word == "clear" else said)
             return Verdict(self.word, summary, f"{advice.for_zone(zone)} {self.advice}".strip())
-        told = (advice.unclassed(levels), self.reassurance, self.advice)
+        told = (self.reassurance, self.advice, advice.unclassed(levels))
         return Verdict(self.word, self.summary, " ".join(filter(None, told)))
 
 
@@ -75,7 +75,7 @@ def decide(
             "suspect",
             f"There are sharp impacts of unknown origin throughout the record (kurtosis "
             f"{kurtosis:.0f}; smooth vibration has 3).",
-            "A damaged rolling element, dirt, poor lubrication, looseness or knocks from outside "
+            "A damaged rolling element, dirt, poor lubrication, looseness or impacts from outside "
             f"can cause them. Check these, and the speed. {_AGAIN}.",
         )
     if rms_growth and rms_growth >= thresholds.GROWN:
@@ -112,7 +112,7 @@ def _hidden(findings: Sequence[Finding]) -> Verdict:
     if any(finding.check == "not_the_gaps" for finding in findings):
         return inconclusive(
             f"The logger lost or repeated samples at the rhythm of {names}. Record again without "
-            "losses, at a lower rate or with fewer channels if need be."
+            "losses, at a lower sample rate or with fewer channels if need be."
         )
     if needed := max(finding.revolutions_needed or 0 for finding in findings):
         return inconclusive(

@@ -102,9 +102,9 @@ def modulation(depth: Grid, columns: slice, first: Grid | None = None) -> Grid:
     return np.sqrt(total / 2)
 
 
-def band_map(conditioner: Conditioner, up_to_hz: float) -> BandMap:
-    """Measure every view of a signal."""
-    views, resolution = conditioner.views(), conditioner.resolution
+def band_map(conditioner: Conditioner, up_to_hz: float, views: list[View] | None = None) -> BandMap:
+    """Measure these views of a signal; by default, all."""
+    views, resolution = views or conditioner.views(), conditioner.resolution
     hz = np.exp(np.arange(math.log(_LEAST_REPEATS * resolution), math.log(up_to_hz), STEP))
     rows = []
     for _, alike in groupby(views, key=lambda view: view.parts):

@@ -4,23 +4,24 @@ import numpy as np
 
 from pogs_cli.recording import Signal
 
-_COLUMNS = 1500  # more than a figure has pixels across
+COLUMNS = 1500  # more than a figure has pixels across
 
 
 class Outline:
     """The least and the greatest value in each of a fixed number of equal stretches."""
 
-    def __init__(self, length: int, rate: float, start: float = 0.0) -> None:
-        self._stride = -(-length // _COLUMNS)
+    def __init__(self, length: int, rate: float, start: float = 0.0, most: int = COLUMNS) -> None:
+        self._stride = -(-length // most)
+        self.step = self._stride / rate
         columns = -(-length // self._stride)
         self.x = start + (np.arange(columns) * self._stride + (self._stride - 1) / 2) / rate
         self.low, self.high = np.full(columns, np.inf), np.full(columns, -np.inf)
         self._taken = 0
 
     @classmethod
-    def of(cls, values: Signal, rate: float, start: float = 0.0) -> "Outline":
+    def of(cls, values: Signal, rate: float, start: float = 0.0, most: int = COLUMNS) -> "Outline":
         """Outline a series that is all in memory."""
-        outline = cls(len(values), rate, start)
+        outline = cls(len(values), rate, start, most)
         outline.add(values)
         return outline
 

@@ -24,6 +24,8 @@ _COMPRESSION_KNEE = 3.0
 _LEAST_USUAL = 0.01  # of the mean: stands in for the median of a signal that is mostly silent
 # A peak of prominence z is placed to 0.4/√z cells of the resolution; this is three times that.
 _PLACEMENT = 1.2
+NOISE_REACH = 3.0
+"""Times the floor: noise passes it at one point in 8000."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,6 +48,8 @@ class Extracted:
     cut: Cut
     samples: Signal
     domain: AngleDomain
+    conditioner: Conditioner | None
+    """None for a piece that cannot be judged."""
     results: dict[str, Denoised]
     final: dict[str, Signal]
     """These follow on from the last piece's; in all they are as long as the recording."""
@@ -115,20 +117,24 @@ class Extractor:
         for cut, piece, end in zip(planned, self.diagnosis.pieces, ends, strict=True):
             samples = mended(self.stream).read(cut.first, cut.stop)
             domain = angle_domain(samples, self.stream.fs, self.diagnosis.speed.curve, cut.first)
-            results = self._extract(samples, domain, piece)
+            conditioner = None
+            if not piece.obstacle:
+                conditioner = prepared(samples, self.stream.fs, domain, self.diagnosis.fastest_hz)
+            results = self._extract(len(samples), domain, conditioner, piece)
             fade, final = cut.fade(), {}
             for name, result in results.items():
                 faded = result.transients * fade
                 if name in carried:
                     faded[: len(carried[name])] += carried[name]
                 final[name], carried[name] = np.split(faded, [end - cut.first])
-            yield Extracted(cut, samples, domain, results, final)
+            yield Extracted(cut, samples, domain, conditioner, results, final)
 
-    def _extract(self, samples: Signal, domain: AngleDomain, piece: Piece) -> dict[str, Denoised]:
-        if piece.obstacle or not self.runs:
-            nothing = Denoised(np.zeros(len(samples)), self.method.name)
+    def _extract(
+        self, samples: int, domain: AngleDomain, conditioner: Conditioner | None, piece: Piece
+    ) -> dict[str, Denoised]:
+        if conditioner is None or not self.runs:
+            nothing = Denoised(np.zeros(samples), self.method.name)
             return {finding.name: nothing for run in self.runs for finding in run.findings}
-        conditioner = prepared(samples, self.stream.fs, domain, self.diagnosis.fastest_hz)
         results = self._solved(conditioner, piece)
         return {
             k: replace(each, transients=domain.back(each.transients)) for k, each in results.items()

@@ -104,8 +104,8 @@ def extract_once(
         return _with_estimated_period(y, fs, method, healthy)
     if hz >= fs / 2:
         raise InputError(
-            f"an impact rate of {hz:g} Hz is more than a sample rate of {fs:g} Hz can carry. "
-            "Check --fs and the rate."
+            f"an impact frequency of {hz:g} Hz is more than a sample rate of {fs:g} Hz can carry. "
+            "Check --fs and the frequency."
         )
     group = Group(method.n1 or _PAPER_N1, method.m or _PAPER_M, fs / hz)
     return replace(_shrunk(y, group, method, healthy), hz=hz)

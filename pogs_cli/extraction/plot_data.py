@@ -4,17 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pogs_cli.diagnosis.findings import Diagnosis, Finding
+from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece
 from pogs_cli.dsp.envelope import envelope_spectrum
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.dsp.fourier import Spectrum
-from pogs_cli.dsp.outline import Outline
+from pogs_cli.dsp.outline import COLUMNS, Outline
 from pogs_cli.dsp.peaks import local_floor
 from pogs_cli.extraction.extractor import Extracted
 from pogs_cli.extraction.methods import Denoised
+from pogs_cli.extraction.spectra import Spectra, spectra_of_piece
 from pogs_cli.recording import Signal
 
-_CLOSE_PERIODS = 6
+_ZOOMABLE = 2**15
+_CLOSE_PERIODS = 12  # two revolutions or more, over which an inner race's impacts rise and fall
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +36,11 @@ class CloseUp:
 class PlotData:
     """Collects outlines of the whole recording, and details of its most telling pieces."""
 
-    def __init__(self, diagnosis: Diagnosis) -> None:
+    def __init__(self, diagnosis: Diagnosis, *, with_spectra: bool = False) -> None:
         self.diagnosis = diagnosis
-        self.waveform = self._outline()
+        self.telling = _most_telling(diagnosis) if with_spectra else None
+        self.spectra: Spectra | None = None
+        self.waveform = self._outline(_ZOOMABLE if with_spectra else COLUMNS)
         self.transients: dict[str, Outline] = {}
         self.details: dict[str, CloseUp] = {}
         self.warnings: list[str] = []
@@ -45,6 +49,8 @@ class PlotData:
         """Take in the next piece."""
         own = piece.samples[piece.cut.own]
         self.waveform.add(own - own.mean())
+        if self.telling and self.telling.first == piece.cut.own_first:
+            self.spectra = spectra_of_piece(piece, self.diagnosis)
         raw = None
         for finding in (*self.diagnosis.faults, *self.diagnosis.rates):
             if finding.name not in piece.results:
@@ -75,10 +81,19 @@ class PlotData:
             result.transients[close].copy(),
         )
 
-    def _outline(self) -> Outline:
-        return Outline(
-            self.diagnosis.pieces[-1].stop, self.diagnosis.fs, self.diagnosis.origin.start
-        )
+    def _outline(self, most: int = COLUMNS) -> Outline:
+        diagnosis = self.diagnosis
+        return Outline(diagnosis.pieces[-1].stop, diagnosis.fs, diagnosis.origin.start, most)
+
+
+def _most_telling(diagnosis: Diagnosis) -> Piece:
+    return max(
+        diagnosis.pieces,
+        key=lambda piece: (
+            not piece.obstacle,
+            max((f.score for f in piece.faults + piece.rates), default=0),
+        ),
+    )
 
 
 def _busiest(transients: Signal, samples: int) -> slice:

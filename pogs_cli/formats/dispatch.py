@@ -23,28 +23,7 @@ def read(
     sensitivity: float | None = None,
     tach_channel: str | int | None = None,
 ) -> Recording:
-    """Read one channel of a recording.
-
-    The format is told from the content; docs/formats.md lists them.
-
-    Args:
-        path: The file, or "-" for standard input.
-        channel: A name, or a number from 1. Needed if several channels hold vibration.
-        fs: The sample rate in Hz. Needed if the file gives none; it overrules the file's.
-        start: Seconds to skip.
-        duration: Seconds to read; by default, all that follow.
-        unit: The samples' unit, such as "g". It overrules the file's and converts nothing.
-        sensitivity: The sensor's, in mV/g. It turns volts into g.
-        tach_channel: The tachometer's name or number, or "none". By default it is recognised.
-
-    Returns:
-        Finite float64 samples of shape (n,), with their rate, and the unit and shaft speed
-        where known. `origin` says where each came from; `origin.warnings` lists anything
-        doubtful, and `missing` marks the samples that the logger lost.
-
-    Raises:
-        InputError: The file cannot be read so. The message names the cause and the remedy.
-    """
+    """Read one channel of a recording. `pogs_cli.read` describes the arguments."""
     with open_recording(path) as source:
         chosen = source.only_channel(channel, tach_channel)
         return source.stream(

@@ -72,6 +72,7 @@ def place_of(
     moments = {"manifest": stated, "file": own_time, "name": path.moment}
     source, moment = next(((k, m) for k, m in moments.items() if m), (None, None))
     warnings += [path.unclear] if path.unclear and not moment else []
+    above = above if file else ()
     *folders, name = path.parts or ("",)
     stem = _SUFFIX.sub("", name, count=1)
     suffix = name[len(stem) :]

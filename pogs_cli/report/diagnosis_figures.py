@@ -1,56 +1,20 @@
-"""The figures of a diagnosis."""
+"""The figure of a diagnosis, for `--plot`."""
 
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from pogs_cli.diagnosis.findings import Diagnosis
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.dsp.outline import Outline
+from pogs_cli.dsp.peaks import NOISE_REACH
 from pogs_cli.extraction.plot_data import CloseUp, PlotData
 from pogs_cli.report import drawing
 from pogs_cli.store.records import Record, is_flagged
 
 _FINDING_HEIGHT = 4.3
-_FINDING_MARGINS = {
-    "left": 0.095,
-    "right": 0.985,
-    "bottom": 0.1,
-    "top": 0.94,
-    "wspace": 0.26,
-    "hspace": 0.5,
-}
 _MOST_IN_MAIN_FIGURE = 3
 _HEADROOM = 1.3  # above the highest line, for the marks and the legend
-_NOISE_REACH = 3.0  # times the floor: noise passes it at one point in 8000
-
-
-def waveform_figure(record: Record, plot_data: PlotData) -> Figure:
-    """Draw the whole recording."""
-    figure = drawing.figure(1.9)
-    drawing.waveform(figure.subplots(), plot_data.waveform, drawing.GREY, record["unit"])
-    return figure
-
-
-def speed_figure(diagnosis: Diagnosis) -> Figure:
-    """Draw the speed against time, in rpm where its mean is known."""
-    speed, figure = diagnosis.speed, drawing.figure(1.9)
-    assert speed.curve
-    axes = figure.subplots()
-    values = speed.curve.values * (speed.mean_rpm or 100)
-    axes.plot(diagnosis.origin.start + speed.curve.times, values, color=drawing.BLUE)
-    axes.set(xlabel="Time (s)", ylabel="Speed (rpm)" if speed.mean_rpm else "Speed (% of mean)")
-    axes.ticklabel_format(axis="y", useOffset=False)
-    axes.grid(axis="y", linewidth=0.4)
-    return figure
-
-
-def finding_figure(finding: Record, record: Record, plot_data: PlotData) -> Figure:
-    """Draw one finding's transients and spectra."""
-    figure = drawing.figure(_FINDING_HEIGHT, margins=_FINDING_MARGINS)
-    _finding(figure, finding, record["unit"], plot_data)
-    return figure
 
 
 def main_figure(record: Record, plot_data: PlotData) -> Figure:
@@ -84,7 +48,7 @@ def _finding(
         (detail.close_transients, drawing.BLUE),
     ):
         drawing.waveform(close, Outline.of(values, fs, detail.close_start), colour, unit)
-    close.set_title("Close view: six periods")
+    close.set_title("Close view")
     close.ticklabel_format(axis="x", useOffset=False)
     close.locator_params(axis="x", nbins=5)
     _spectra(treated, raw, detail, finding, unit)
@@ -95,9 +59,14 @@ def _spectra(treated: Axes, raw: Axes, detail: CloseUp, finding: Record, unit: s
     drawing.spectrum(raw, detail.raw, drawing.GREY, unit)
     treated.set_title("Envelope spectrum of the transients")
     raw.set_title("Envelope spectrum of the raw recording")
-    reach = Outline.of(_NOISE_REACH * detail.floor, 1 / detail.spectrum.step)
+    reach = Outline.of(NOISE_REACH * detail.floor, 1 / detail.spectrum.step)
     treated.plot(
-        reach.x, reach.high, color=drawing.BLACK, linewidth=0.8, linestyle="--", label="3 x floor"
+        reach.x,
+        reach.high,
+        color=drawing.BLACK,
+        linewidth=0.8,
+        linestyle="--",
+        label="reach of noise",
     )
     highest = max(detail.spectrum.amplitude.max(), reach.high.max())
     if not is_flagged(finding):  # on its own scale, next to nothing would look large

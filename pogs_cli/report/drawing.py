@@ -1,6 +1,5 @@
 """How every figure looks, and how it is saved. Importing this imports matplotlib."""
 
-import base64
 import io
 import logging
 import threading
@@ -65,12 +64,9 @@ _DRAWING = threading.Lock()
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 
-def figure(height: float, *, margins: dict[str, float] | None = None) -> Figure:
-    """Start a figure of the usual width. Fitting the margins doubles the time to draw it."""
-    started = Figure(figsize=(_WIDTH, height), layout=None if margins else "constrained")
-    if margins:
-        started.subplots_adjust(**margins)
-    return started
+def figure(height: float) -> Figure:
+    """Start a figure of the usual width."""
+    return Figure(figsize=(_WIDTH, height), layout="constrained")
 
 
 def save(draw: Callable[[], Figure], path: Path) -> None:
@@ -78,11 +74,6 @@ def save(draw: Callable[[], Figure], path: Path) -> None:
     image = _rendered(draw, path.suffix.lower().lstrip("."))
     with atomic(path) as temporary:
         temporary.write_bytes(image)
-
-
-def inline(draw: Callable[[], Figure]) -> str:
-    """Draw a figure as an address that holds the picture itself."""
-    return "data:image/png;base64," + base64.b64encode(_rendered(draw, "png")).decode()
 
 
 def label(text: str) -> str:

@@ -12,35 +12,32 @@ from pogs_cli.extraction.plot_data import PlotData
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.states import from_afar
 from pogs_cli.history.urgency import urgency
-from pogs_cli.report import history_words, phrases
+from pogs_cli.report import history_words, phrases, result_charts
 from pogs_cli.report.trend_charts import trend_charts
 from pogs_cli.store import names
 from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, grade_of, is_flagged, top_score
 from pogs_cli.version import __version__
 
-# Figures are of a fixed size, so this bounds a page however many rates were asked about.
-_FIGURE_BYTES = 1_500_000
 _LONG_PATH = 40
 
 
 def write_report(path: Path, record: Record, plot_data: PlotData) -> None:
     """Write one channel's report."""
-    from pogs_cli.report import diagnosis_figures, drawing
-
     findings = record["faults"] + record["rates"]
     if record["verdict"] == "inconclusive":  # nothing is cleared by a record that cannot tell
         findings = [finding for finding in findings if is_flagged(finding)]
-    figures, room = {}, _FIGURE_BYTES
-    for finding in sorted(findings, key=lambda finding: not is_flagged(finding)):
-        if finding["name"] in plot_data.details and room > 0:
-            draw = partial(diagnosis_figures.finding_figure, finding, record, plot_data)
-            figures[finding["name"]] = drawing.inline(draw)
-            room -= len(figures[finding["name"]])
-    waveform = drawing.inline(partial(diagnosis_figures.waveform_figure, record, plot_data))
-    moves = plot_data.diagnosis.speed.curve is not None
-    speed = moves and drawing.inline(partial(diagnosis_figures.speed_figure, plot_data.diagnosis))
-    pictures = {"figures": figures, "waveform": waveform, "speed": speed}
-    _write(path, "report.html", record=record, findings=findings, **pictures)
+    piece, start, fs = plot_data.telling, record["start"], record["fs"]
+    several = piece and len(plot_data.diagnosis.pieces) > 1
+    _write(
+        path,
+        "report.html",
+        record=record,
+        findings=findings,
+        stretch=(start + piece.first / fs, start + piece.stop / fs) if piece and several else None,
+        spectra=result_charts.spectrum_charts(record, plot_data),
+        of_findings=result_charts.finding_charts(record, plot_data),
+        of_recording=result_charts.recording_charts(record, plot_data),
+    )
 
 
 def write_index(path: Path, ledger: Ledger, states: list[Record]) -> None:

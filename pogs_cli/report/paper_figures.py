@@ -1,6 +1,7 @@
 """The paper's kinds of figure, for `simulate`, `denoise`, `envelope` and `roc`."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +18,7 @@ from pogs_cli.recording import Recording, Signal
 from pogs_cli.report import drawing
 
 _PANEL_HEIGHT = 2.1
+_MARKED = 4  # harmonics of each frequency
 _RULES = {
     "paper": "The paper's rule",
     "even": "Equal windows for both classes",
@@ -56,9 +58,16 @@ def denoising(recording: Recording, result: Denoised) -> Figure:
 
 
 def spectra(
-    recording: Recording, columns: Mapping[str, Signal], max_hz: float, bands: Kurtogram | None
+    recording: Recording,
+    columns: Mapping[str, Signal],
+    max_hz: float,
+    bands: Kurtogram | None,
+    marks: Mapping[str, float],
 ) -> Figure:
-    """Draw a signal, its Fourier spectrum, and its envelope spectrum with the smoothed profile."""
+    """Draw a signal, its Fourier spectrum, and its envelope spectrum with the smoothed profile.
+
+    `marks` has the frequencies whose harmonics are marked, by name.
+    """
     figure, panels = _stack(4 if bands else 3)
     _input(panels[0], recording)
     step = float(columns["frequency_hz"][1])
@@ -71,9 +80,19 @@ def spectra(
     )
     drawing.spectrum(panels[-1], lines, drawing.BLUE, recording.unit)
     thinned = Outline.of(profile.amplitude, 1 / step)
-    panels[-1].plot(thinned.x, thinned.high, color=drawing.VERMILION, label="smoothed profile")
+    panels[-1].plot(thinned.x, thinned.high, color=drawing.BLACK, linewidth=0.8, label="smoothed")
+    top = float(lines.hz[-1])
+    for index, (name, hz) in enumerate(marks.items(), 1):
+        places = [k * hz for k in range(1, _MARKED + 1) if k * hz <= top]
+        style: dict[str, Any] = drawing.series_style(index) | {
+            "linewidth": 0.9,
+            "alpha": 0.8,
+            "zorder": 0,
+        }
+        across = panels[-1].get_xaxis_transform()
+        panels[-1].vlines(places, 0, 1, transform=across, label=drawing.label(name), **style)
     panels[-1].set_title("Hilbert envelope spectrum")
-    panels[-1].legend(loc="upper right")
+    panels[-1].legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 

@@ -1,8 +1,10 @@
 """A record's values in words, the same on the page and in the terminal."""
 
+import re
 from collections import Counter
 from datetime import datetime
 
+from pogs_cli.diagnosis.advice import grade_in_words
 from pogs_cli.diagnosis.verdict import part_of
 from pogs_cli.formats.channels.dates import MONTHS
 from pogs_cli.machine.bearing import Bearing
@@ -100,7 +102,9 @@ def fault_row(fault: Record) -> list[str]:
 
 def rate_row(rate: Record) -> list[str]:
     """Return name, rate, order, what it follows, and status."""
-    follows = rate["same_as"] or ("neither shaft nor mains" if rate["order"] else "not the mains")
+    apart = "neither the shaft nor" if rate["order"] else "not"
+    follows = {"shaft": "the shaft", "mains": "the line frequency"}.get(rate["same_as"])
+    follows = follows or f"{apart} the line frequency"
     order = f"{rate['order']:.3f}" if rate["order"] else "-"
     return [rate["name"], f"{rate['found_hz']:.2f}", order, follows, rate["status"]]
 
@@ -183,6 +187,31 @@ def moment(iso: str) -> str:
 def place(record: Record) -> str:
     """Name asset and point."""
     return " / ".join(filter(None, (record["asset"], record["point"]))) or str(record["file"])
+
+
+def headline(record: Record) -> tuple[str, str]:
+    """Split the summary after its first sentence, and leave out the grade."""
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z0-9])", record["summary"])
+    return first, " ".join(each for each in rest if not each.startswith("Severity: "))
+
+
+def grade(record: Record) -> str:
+    """Give the worst fault's grade with what it rests on."""
+    worst = grade_of(record)
+    bases = (fault["severity_basis"] for fault in record["faults"] if fault["severity"] == worst)
+    return (
+        grade_in_words(worst, next(bases)) if record["verdict"] == "fault" else "no fault to grade"
+    )
+
+
+def overall(record: Record) -> str:
+    """Give the velocity, and what its zone rests on or lacks."""
+    values = record["levels"]
+    if values["velocity_rms_mm_s"] is None:
+        return "not known: it needs --unit, and 2 kHz"
+    zoned = values["iso_class"] and f"class {values['iso_class']}"
+    zoned = zoned or ("in every class" if alarm_zone_of(record) else "no zone without --iso-class")
+    return f"{values['velocity_rms_mm_s']:.3g} mm/s RMS; {zoned}"
 
 
 def severity(record: Record) -> str:

@@ -2,11 +2,12 @@
 
 Minimises ½‖y − Σᵢxᵢ‖² + Σᵢ λᵢ Σₙ φ(‖bᵢ ⊙ xᵢ[n:]‖; aᵢ), with each xᵢ zero outside the record.
 With one component this is the algorithm of He, Ding, Zi and Selesnick, "Sparsity-based
-Algorithm for Detecting Faults in Rotating Machines".
+Algorithm for Detecting Faults in Rotating Machines". With a tolerance, each step starts from a
+point that momentum has carried ahead (Nesterov), restarted sample by sample.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,11 +18,9 @@ from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.penalties import PENALTIES, Floats
 from pogs_cli.sparse.weights import PIECE, Weights
 
-# Checking the distance costs a third of an iteration, so it is done now and then.
-_CHECK_EVERY = 5
-# Steps that shrink like a power of the count leave up to twice what a geometric series
-# predicts.
-_TAIL_MARGIN = 2.0
+# Errors that shrink like a power of the count leave the last step times that count. A run that
+# needs more iterations than this has samples on the verge of zero, which move slower still.
+_SLOW_FROM = 14
 # The iteration only approaches zero. Values under this share of λ are taken to have arrived.
 _ZERO = 1e-7
 _FLOAT32_ROOM = 1e30  # the most that the signal may exceed λ by
@@ -81,12 +80,19 @@ def solve(
         parts = [np.divide(scaled, len(groups), dtype=np.float32) for _ in groups]
     else:
         parts = [(part / unit).astype(np.float32) for part in start]
+    # Each part keeps the sign of y, and the weights depend on squares alone.
+    for values in (scaled, *parts):
+        np.abs(values, out=values)
     # A group far above λ overflows to ψ = ∞ and so to the right weight, zero.
     with np.errstate(over="ignore", under="ignore"):
-        iterations, converged = _iterate(scaled, parts, weights, options)
+        iterate = _with_momentum if options.tol else _plainly
+        iterations, converged = iterate(scaled, parts, weights, options)
     for part in parts:
         part *= np.abs(part) >= _ZERO
-    return Solution([np.multiply(p, unit, dtype=np.float64) for p in parts], iterations, converged)
+    signed = np.copysign(unit, y)
+    return Solution(
+        [np.multiply(part, signed, dtype=np.float64) for part in parts], iterations, converged
+    )
 
 
 def separate(
@@ -117,61 +123,75 @@ def _check(y: Signal, groups: Sequence[Group], lams: Sequence[float]) -> None:
         )
 
 
-def _iterate(
+def _plainly(
     y: Floats, parts: list[Floats], weights: list[Weights], options: SolverOptions
 ) -> tuple[int, bool]:
-    least_size = options.least_size * _norm([y])
-    before = [part.copy() for part in parts] if options.tol else []
-    last_step = 0.0
-    for iteration in range(1, options.max_iter + 1):
-        for first in range(0, len(y), PIECE):
-            piece = slice(first, min(first + PIECE, len(y)))
-            shrinkage = [
-                weight.shrinkage(part, first, piece.stop - first)
-                for weight, part in zip(weights, parts, strict=True)
-            ]
-            _update(y[piece], [part[piece] for part in parts], shrinkage)
-        if options.tol and iteration % _CHECK_EVERY == 0:
-            step = _advance(before, parts)
-            if _remaining(step, last_step) <= options.tol * max(_norm(parts), least_size):
-                return iteration, True
-            last_step = step
-    return options.max_iter, not options.tol
+    for _ in range(options.max_iter):
+        for piece, new in _stepped(y, parts, weights):
+            for part, values in zip(parts, new, strict=True):
+                part[piece] = values
+    return options.max_iter, True
 
 
-def _update(y: Floats, parts: list[Floats], shrinkage: list[Floats]) -> None:
-    """Set xᵢ = y·vᵢ / (1 + Σvⱼ) with vᵢ = 1/(λᵢrᵢ); for one part that is y / (1 + λr)."""
-    if len(parts) == 1:
+def _with_momentum(
+    y: Floats, parts: list[Floats], weights: list[Weights], options: SolverOptions
+) -> tuple[int, bool]:
+    ahead, whole = [part.copy() for part in parts], _norm([y])
+    for count in range(1, options.max_iter + 1):
+        moved = 0.0
+        for piece, new in _stepped(y, ahead, weights):
+            for part, point, values in zip(parts, ahead, new, strict=True):
+                moved += _carry(part[piece], point[piece], values, count / (count + 1))
+        remaining = math.sqrt(moved) * (count + 1) * max(1.0, count / _SLOW_FROM) / options.tol
+        if remaining <= whole and remaining <= max(options.least_size * whole, _norm(parts)):
+            return count, True
+    return options.max_iter, False
+
+
+def _carry(part: Floats, point: Floats, new: Floats, momentum: float) -> float:
+    """Move `part` to `new`, and `point` beyond it. Return the square of the distance moved.
+
+    A sample that reaches zero never returns. So one that the last step has turned back gets no
+    momentum, and none is carried below half of its value.
+    """
+    step = np.subtract(new, part, out=part)
+    moved = float(np.einsum("i,i", step, step))
+    np.subtract(new, point, out=point)
+    step *= np.signbit(step) == np.signbit(point)
+    step *= momentum
+    step += new
+    np.maximum(step, np.multiply(new, 0.5, out=point), out=point)
+    part[:] = new
+    return moved
+
+
+def _stepped(
+    y: Floats, parts: list[Floats], weights: list[Weights]
+) -> Iterator[tuple[slice, list[Floats]]]:
+    """Yield each piece's next values. The caller may change that piece of the parts."""
+    for first in range(0, len(y), PIECE):
+        piece = slice(first, min(first + PIECE, len(y)))
+        values = [
+            weight.shrinkage(part, first, piece.stop - first)
+            for weight, part in zip(weights, parts, strict=True)
+        ]
+        _update(y[piece], values)
+        yield piece, values
+
+
+def _update(y: Floats, shrinkage: list[Floats]) -> None:
+    """Turn each λᵢrᵢ into xᵢ = y·vᵢ / (1 + Σvⱼ), vᵢ = 1/(λᵢrᵢ); for one part, y / (1 + λr)."""
+    if len(shrinkage) == 1:
         shrinkage[0] += 1
-        np.divide(y, shrinkage[0], out=parts[0])
-    else:
-        total = np.ones_like(y)
-        for v in shrinkage:
-            v += 1e-20  # keeps an unshrunk sample from becoming ∞/∞
-            total += np.reciprocal(v, out=v)
-        np.divide(y, total, out=total)
-        for part, v in zip(parts, shrinkage, strict=True):
-            np.multiply(total, v, out=part)
-
-
-def _advance(before: list[Floats], parts: list[Floats]) -> float:
-    """Return how far the parts have moved from `before`, and bring `before` up to date."""
-    for old, new in zip(before, parts, strict=True):
-        old -= new
-    step = _norm(before)
-    for old, new in zip(before, parts, strict=True):
-        old[:] = new
-    return step
-
-
-def _remaining(step: float, last_step: float) -> float:
-    """Estimate the distance still to go from the last two steps, as a geometric series."""
-    if step == 0:
-        return 0.0
-    if step >= last_step:
-        return math.inf
-    # Never less than the step itself: the first steps shrink far faster than later ones.
-    return max(step, _TAIL_MARGIN * step**2 / (last_step - step))
+        np.divide(y, shrinkage[0], out=shrinkage[0])
+        return
+    total = np.ones_like(y)
+    for v in shrinkage:
+        v += 1e-20  # keeps an unshrunk sample from becoming ∞/∞
+        total += np.reciprocal(v, out=v)
+    np.divide(y, total, out=total)
+    for v in shrinkage:
+        v *= total
 
 
 def _norm(parts: Sequence[Floats]) -> float:

@@ -21,7 +21,6 @@ def manifest(folder, data):
 
 def machine_file(folder, text, encoding="utf-8"):
     (folder / "m.toml").write_bytes(text.encode(encoding))
-    read_machine_file.cache_clear()
     return read_machine_file(str(folder / "m.toml")).options
 
 

@@ -8,9 +8,10 @@ from pogs_cli.evaluation.example1 import example1
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.penalties import PENALTIES
 from pogs_cli.sparse.regularisation import HEALTHY_RESIDUE, lambda_from_healthy, multiplier
-from pogs_cli.sparse.solver import solve
+from pogs_cli.sparse.solver import separate, solve
 from pogs_cli.sparse.weights import PIECE
 from tests import oracle
+from tests.scenarios import two_faults
 
 Y = example1().samples
 GROUP = Group(4, 4, 80.4)
@@ -81,13 +82,26 @@ def test_the_result_scales_with_the_input(scale):
     assert distance(scaled / scale, plain) < 1e-4
 
 
-@pytest.mark.parametrize(("n1", "seed"), [(4, 0), (4, 1), (2, 1), (2, 2)])
-def test_stops_within_half_a_per_cent_of_the_minimiser(n1, seed):
-    y, group = example1(seed=seed).samples, Group(n1, 4, 80)
+@pytest.mark.parametrize("penalty", PENALTIES)
+@pytest.mark.parametrize("group", [Group(4, 4, 80), Group(2, 4, 80), Group(8)], ids=str)
+def test_momentum_stops_within_half_a_per_cent_of_the_plain_iterations_end(penalty, group):
+    y = example1(seed=PENALTIES.index(penalty)).samples
     lam = 2.5 * multiplier(group)
-    solved = solve(y, [group], [lam], SolverOptions())
+    solved = solve(y, [group], [lam], SolverOptions(penalty))
     assert solved.converged
-    assert distance(solved.parts[0], steps(y, group, lam, 4000)) < 0.005
+    assert distance(solved.parts[0], steps(y, group, lam, 5000, penalty)) < 0.005
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+def test_so_does_the_joint_solve(penalty):
+    y = two_faults(0.5)[0].samples[:6000]
+    groups = [Group(4, 8, 12800 / hz) for hz in (73.2, 117.8)]
+    lams = [0.5 * multiplier(group) for group in groups]
+    fast, plain = (
+        separate(y, groups, lams, SolverOptions(penalty, tol=tol, max_iter=2000)).parts
+        for tol in (0.005, 0)
+    )
+    assert distance(np.array(fast), np.array(plain)) < 0.005
 
 
 def test_says_when_it_did_not_converge():

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, options
+from pogs_cli.cli.help_groups import Grouped
 from pogs_cli.errors import UsageError
 from pogs_cli.machine.bearing import CATALOGUE_NOTE, Bearing, catalogue
 from pogs_cli.machine.description import Machine
@@ -18,7 +19,7 @@ _SERIES = (
 )
 
 
-@click.command(short_help="Show a bearing's fault frequencies, or list the catalogue.")
+@click.command(cls=Grouped, short_help="Show a bearing's fault frequencies, or list the catalogue.")
 @click.argument("name", nargs=-1)
 @options.shared(*options.MACHINE, "--json")
 @click.option("--list", "listing", is_flag=True, help="List the catalogue, as with no bearing.")

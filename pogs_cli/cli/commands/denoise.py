@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, one_channel, options
+from pogs_cli.cli.help_groups import Grouped
 from pogs_cli.errors import UsageError
 from pogs_cli.extraction.methods import Denoised, extract_by_angle
 from pogs_cli.machine.description import Machine
@@ -16,7 +17,7 @@ from pogs_cli.store.signal_files import Layout, format_for, rate_warnings, signa
 _CHOICES = ("method", "hz", "estimated", "n1", "m", "lam", "sigma", "iterations", "converged")
 
 
-@click.command(short_help="Extract repeating transients from one channel.")
+@click.command(cls=Grouped, short_help="Extract repeating transients from one channel.")
 @click.argument("file", type=click.Path(allow_dash=True))
 @options.output("File for the transients: .wav, .csv or .h5.")
 @options.shared(*options.RECORDING, *options.MACHINE, *options.SPEED)
@@ -25,7 +26,7 @@ _CHOICES = ("method", "hz", "estimated", "n1", "m", "lam", "sigma", "iterations"
 def command(file: str, fault: str | None, **given: Any) -> None:
     """Extract repeating transients from one channel, unfiltered. A speed that moves is followed.
 
-    With no rate given, OGS runs first, the period is read from its result, and POGS follows.
+    With no frequency given, OGS runs first, the period is read from its result, and POGS follows.
     POGS makes even noise look periodic: for a verdict, use 'pogs detect'.
 
     \b
@@ -91,7 +92,7 @@ def _show(result: Denoised, speed: Speed, output: object) -> None:
     if result.hz:
         source = "estimated from the signal" if result.estimated else "as given"
         console.say(
-            f"Impact rate: {result.hz:.2f} Hz, a period of {1000 / result.hz:.3f} ms ({source})"
+            f"Impact frequency: {result.hz:.2f} Hz, a period of {1000 / result.hz:.3f} ms ({source})"
         )
     details = []
     if result.lam:

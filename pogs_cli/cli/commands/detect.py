@@ -14,6 +14,7 @@ from pogs_cli.batch.inputs import find_recordings
 from pogs_cli.batch.jobs import Output
 from pogs_cli.batch.summary import trends, write_summaries
 from pogs_cli.cli import batch_run, console, fail_on, one_channel, options, verdict_text
+from pogs_cli.cli.help_groups import Grouped
 from pogs_cli.errors import InputError, UsageError
 from pogs_cli.extraction.extractor import SEPARATIONS
 from pogs_cli.history.ledger import Ledger
@@ -27,7 +28,7 @@ from pogs_cli.store.atomic import writing
 _MOST_SKIPS_NAMED = 20
 
 
-@click.command(short_help="Diagnose recordings: is a bearing damaged, and where?")
+@click.command(cls=Grouped, short_help="Diagnose recordings: is a bearing damaged, and where?")
 @click.argument("files", nargs=-1, type=click.Path(allow_dash=True, readable=False))
 @options.shared(
     *options.RECORDINGS,
@@ -62,7 +63,7 @@ def command(files: tuple[str, ...], **given: Any) -> None:
 
     The verdict is fault, suspect, clear or inconclusive. Each fault's transients and envelope
     spectrum are written with a report. The solver's options shape those files, not the verdict.
-    With no geometry, the repeating impact rates are reported instead.
+    With no geometry, the frequencies of repeating impacts are listed.
 
     \b
     Examples:

@@ -1,4 +1,4 @@
-"""`pogs envelope`: the Hilbert envelope spectrum and its strongest lines."""
+"""`pogs envelope`: the Hilbert envelope spectrum and its highest peaks."""
 
 import math
 from typing import Any
@@ -7,6 +7,7 @@ import click
 import numpy as np
 
 from pogs_cli.cli import console, one_channel, options
+from pogs_cli.cli.help_groups import Grouped
 from pogs_cli.dsp.envelope import Band, envelope, smoothed_profile
 from pogs_cli.dsp.fourier import Spectrum, amplitude_spectrum
 from pogs_cli.dsp.kurtogram import kurtogram
@@ -22,7 +23,7 @@ _NEAR = 0.015  # of its frequency: how close a line must be to a harmonic to be 
 _POSITIVE = click.FloatRange(min=0, min_open=True, max=1e12)
 
 
-@click.command(short_help="Show the envelope spectrum and its strongest lines.")
+@click.command(cls=Grouped, short_help="Show the envelope spectrum and its highest peaks.")
 @click.argument("file", type=click.Path(allow_dash=True))
 @options.output("File for the spectra: .csv or .h5.")
 @options.shared(*options.RECORDING)
@@ -32,7 +33,7 @@ _POSITIVE = click.FloatRange(min=0, min_open=True, max=1e12)
     "--max-hz",
     type=_POSITIVE,
     metavar="HZ",
-    help="Highest line listed and drawn. [default: 1000]",
+    help="Highest frequency listed and drawn. [default: 1000]",
     default=1000.0,
 )
 @click.option(
@@ -48,7 +49,7 @@ _POSITIVE = click.FloatRange(min=0, min_open=True, max=1e12)
     type=click.IntRange(min=1),
     metavar="N",
     default=10,
-    help="Lines to list. [default: 10]",
+    help="Peaks to list. [default: 10]",
 )
 @options.shared(*options.MACHINE, *options.SPEED, *options.OUTPUT)
 def command(
@@ -63,7 +64,7 @@ def command(
     """Show the Hilbert envelope spectrum of one channel, in the signal's unit.
 
     The file written also holds its smoothed profile and the Fourier spectrum. With a speed and
-    a bearing, lines near a fault's harmonics are named.
+    a bearing, peaks near a fault's harmonics are named.
 
     \b
     Example:
@@ -103,8 +104,10 @@ def command(
     if given["plot"]:
         from pogs_cli.report import drawing, paper_figures
 
+        marks = {target.name: target.expected_hz for target in machine.targets()}
+        marks |= {"shaft": machine.shaft_hz} if machine.shaft_hz else {}
         drawing.save(
-            lambda: paper_figures.spectra(recording, columns, max_hz, bands), given["plot"]
+            lambda: paper_figures.spectra(recording, columns, max_hz, bands, marks), given["plot"]
         )
     summary = {
         "file": file,
@@ -158,13 +161,11 @@ def _nearest_harmonic(hz: float, rates: dict[str, float]) -> str | None:
 def _show(summary: dict[str, Any], speed: Speed) -> None:
     one_channel.say_speed(speed)
     band = " ({:g} to {:g} Hz)".format(*summary["band_hz"]) if summary["band_hz"] else ""
-    console.say(
-        f"Strongest envelope lines of {summary['file']}, channel {summary['channel']}{band}"
-    )
+    console.say(f"Highest envelope peaks of {summary['file']}, channel {summary['channel']}{band}")
     console.say()
     unit = f" ({console.plain(summary['unit'])})" if summary["unit"] else ""
     console.table(
-        [">Hz", ">Order", f">Amplitude{unit}", ">Times floor", "Near"],
+        [">Hz", ">Order", f">Amplitude{unit}", ">Over noise", "Near"],
         (
             [
                 f"{line['hz']:.2f}",
@@ -177,6 +178,6 @@ def _show(summary: dict[str, Any], speed: Speed) -> None:
         ),
     )
     console.say()
-    console.say("Noise alone reaches about 3 times the floor.")
+    console.say("Noise alone reaches about 3 times the noise floor.")
     if summary["output"]:
         console.say(f"Wrote {summary['output']}")

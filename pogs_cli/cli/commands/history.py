@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, options
+from pogs_cli.cli.help_groups import Grouped
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.states import public
 from pogs_cli.history.stored import read_history
@@ -25,7 +26,7 @@ _OF_FAULTS = ("since", "fault_since", "direction", "growth", "impact_level", "so
 _MOST_SHOWN = 40
 
 
-@click.command(short_help="Show each point's state and trend, from stored results.")
+@click.command(cls=Grouped, short_help="Show each point's state and trend, from stored results.")
 @click.argument("folder", type=click.Path(path_type=Path), default="pogs-results")
 @options.output("Folder for history.html and history.csv. [default: FOLDER]", "FOLDER")
 @options.shared("--json", "--no-write", "--quiet")

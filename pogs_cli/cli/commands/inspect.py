@@ -7,13 +7,14 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, options
+from pogs_cli.cli.help_groups import Grouped
 from pogs_cli.formats import RecordingFile, Role, open_recording
 from pogs_cli.formats.channels.names import listing
 from pogs_cli.formats.channels.tachometers import recognised
 from pogs_cli.formats.overview import Overview, overview
 
 
-@click.command(short_help="Show what a file holds, and how it will be read.")
+@click.command(cls=Grouped, short_help="Show what a file holds, and how it will be read.")
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))
 @options.shared(*options.RECORDING, "--json")
 def command(file: str, **given: Any) -> None:
@@ -55,7 +56,7 @@ def _as_json(channel: Overview) -> dict[str, Any]:
 def _show(source: RecordingFile, channels: list[Overview], analysed: list[Overview]) -> None:
     console.say(f"{source.file}: {source.format}")
     console.say()
-    headings = [">No", "Name", "Role", ">Samples", ">Rate, Hz", ">Seconds", "Unit", ">RMS"]
+    headings = [">No", "Name", "Role", ">Samples", ">Samples/s", ">Seconds", "Unit", ">RMS"]
     console.table(headings, map(_row, channels))
     console.say()
     for line in sorted({line for channel in analysed for line in _sources(channel)}):

@@ -12,6 +12,7 @@ from click.core import ParameterSource
 
 from pogs_cli.batch.jobs import Output
 from pogs_cli.cli import batch_run, console, one_channel, options
+from pogs_cli.cli.help_groups import Grouped
 from pogs_cli.errors import UsageError
 from pogs_cli.evaluation import example1
 from pogs_cli.evaluation.labelled import Tally, label_of
@@ -32,7 +33,9 @@ _FOR_LABELS = (
 )
 
 
-@click.command(short_help="Compare methods by ROC curves, or test detect on your labels.")
+@click.command(
+    cls=Grouped, short_help="Compare methods by ROC curves, or test detect on your labels."
+)
 @options.output("CSV file for the curves.")
 @click.option(
     "--method",

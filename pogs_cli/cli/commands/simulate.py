@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, one_channel, options
+from pogs_cli.cli.help_groups import Grouped
 from pogs_cli.errors import UsageError
 from pogs_cli.evaluation import example1
 from pogs_cli.evaluation.rig import Rig, defects_of, simulate_machine
@@ -32,7 +33,7 @@ _RIG = (
 _DEFAULT_RPM, _DEFAULT_BEARING = 1797.0, "6205"
 
 
-@click.command(short_help="Make a test signal with its ground truth.")
+@click.command(cls=Grouped, short_help="Make a test signal with its ground truth.")
 @options.output("File for the signal: .wav, .csv or .h5.")
 @click.option(
     "--model",

@@ -3,7 +3,8 @@
 // A chart has a `title`, the labels `x` and `y` (`x` may be "date" or "frequency"), a `height`, and
 // `series`. A series has `y`, `x` or else `start` and `step`, and a `style`: line, dashes, dots, or
 // a band from `low` to `y`. Optional: `marks` along x, `limits` along y, a first `view`, a `map` of
-// shades instead of series, and for frequencies `shaft` and `sidebands`, in Hz.
+// shades instead of series, and for frequencies `shaft` in Hz. The y axis reaches
+// zero unless it is `free`, and at least up to `reach`.
 // Names reach the page only through textContent, so they stay text.
 (() => {
   const INKS = { blue: "#0072b2", red: "#d55e00", green: "#007a58", pink: "#b0508c", grey: "#666", pale: "#c4c4c4", black: "#111" };
@@ -11,9 +12,9 @@
   const MARGIN = { left: 62, right: 14, top: 30, bottom: 38 };
   const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
   const HOUR = 3600, DAY = 24 * HOUR, MONTH = 30.4 * DAY;
-  const LEAST_DRAG = 6, SNAP = 8, HARMONICS = 40, SIDEBANDS = 3;
+  const LEAST_DRAG = 6, SNAP = 8, HARMONICS = 40, SIDEBANDS = 3, AT_ONCE = 16;
   const drawn = [];
-  let frequencyUnit = "Hz";
+  let frequencyUnit = document.querySelector("input[name=axis]:checked")?.value ?? "Hz";
 
   function add(parent, tag, attributes = {}, text = "") {
     const inSvg = tag === "svg" || parent instanceof SVGElement;
@@ -74,11 +75,11 @@
         return { ...series, x, y, low: unpacked(series.low), ink: INKS[series.ink || CYCLE[index % CYCLE.length]] };
       });
       const ends = data.map ? [0, data.map.step * data.map.columns] : this.series.flatMap(s => [s.x[0], s.x[s.x.length - 1]]);
-      const low = Math.min(...ends), high = Math.max(...ends);
+      const low = this.isSpectrum ? 0 : Math.min(...ends), high = Math.max(...ends);
       const room = data.x === "date" ? 0.04 * (high - low) || DAY : 0;
       this.whole = [low - room, high + room];
       this.view = data.view || this.whole;
-      this.spacing = data.sidebands || 0;
+      this.spacing = 0;
       this.addCaption();
       this.svg = add(figure, "svg", { role: "img", "aria-label": data.title, tabindex: 0 });
       this.readout = add(figure, "output", { class: "quiet" });
@@ -157,7 +158,7 @@
       svg.onpointercancel = () => { from = null; };
       svg.onpointermove = event => this.hover(this.xOf(event), from && this.xOf(from), event);
       svg.onpointerleave = () => this.drawCursor();
-      svg.ondblclick = () => { this.cursor = null; this.show(this.whole); };
+      svg.ondblclick = () => { this.cursor = this.spacing = 0; this.show(this.whole); };
       svg.onpointerup = event => {
         if (!from) return;
         const ends = [from, event].map(each => this.xOf(each)).sort((a, b) => a - b);
@@ -174,7 +175,7 @@
         const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key], middle = this.cursor || (this.view[0] + this.view[1]) / 2;
         const factor = { "+": 0.5, "-": 2 }[event.key];
         if (factor) this.zoom(factor, middle);
-        else if (event.key === "Escape") this.cursor = null;
+        else if (event.key === "Escape") this.cursor = this.spacing = 0;
         else if (way && this.isSpectrum) this.cursor = Math.max(0, middle + way * (event.shiftKey ? 10 : 0.2) * (this.view[1] - this.view[0]) / this.across);
         else return;
         event.preventDefault();
@@ -196,7 +197,7 @@
       const plot = add(svg, "svg", { x: box[0], y: box[1], width: box[2], height: box[3], viewBox: box.join(" ") });
       if (data.map) this.drawMap(plot);
       this.drawMarks(plot);
-      for (const series of data.x === "frequency" ? [...this.series].reverse() : this.series) this.drawSeries(plot, series);
+      for (const series of this.series) this.drawSeries(plot, series);
       this.overlay = add(svg, "g");
       this.drawCursor();
     }
@@ -320,14 +321,15 @@
   // A long page draws only what comes into sight, and all of it before it is printed.
   const waiting = new Set(document.querySelectorAll("figure.chart"));
   const start = figure => waiting.delete(figure) && drawn.push(new Chart(figure));
+  const isShown = figure => !figure.closest("details:not([open])");
   const watcher = new IntersectionObserver(seen => seen.forEach(each => each.isIntersecting && start(each.target)), { rootMargin: "2000px" });
   const redraw = () => drawn.forEach(chart => chart.draw());
+  document.documentElement.classList.add("scripted");
+  [...waiting].filter(isShown).slice(0, AT_ONCE).forEach(start);
   waiting.forEach(figure => watcher.observe(figure));
-  addEventListener("beforeprint", () => waiting.forEach(figure => figure.closest("details:not([open])") || start(figure)));
+  addEventListener("beforeprint", () => waiting.forEach(figure => isShown(figure) && start(figure)));
   addEventListener("resize", redraw);
   for (const choice of document.querySelectorAll("input[name=axis]")) {
-    if (choice.checked) frequencyUnit = choice.value;
     choice.onchange = () => { frequencyUnit = choice.value; redraw(); };
   }
-  document.documentElement.classList.add("scripted");
 })();
