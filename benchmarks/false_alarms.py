@@ -16,7 +16,7 @@ import numpy as np
 from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.evaluation.fault_free import KINDS, fault_free
 
-WITHOUT_LINES = ("white noise", "resonant noise", "random knocks")
+WITHOUT_PEAKS = ("white noise", "resonant noise", "random impacts")
 
 
 def trial(case):
@@ -50,6 +50,6 @@ if __name__ == "__main__":
             alone,
         )
         print(f"{kind:24}" + "".join(f"{count:16}" for count in counts))
-    chance = [r[2] for case, r in zip(cases, results, strict=True) if case[0] in WITHOUT_LINES]
+    chance = [r[2] for case, r in zip(cases, results, strict=True) if case[0] in WITHOUT_PEAKS]
     levels = np.percentile(chance, [50, 99, 100])
     print("chance, over the bar: median {:.2f}, 99 % {:.2f}, highest {:.2f}".format(*levels))

@@ -1,11 +1,12 @@
 """Damage files at random, and read them: python benchmarks/fuzz.py SECONDS [PATTERN ...]
 
-Each file must be read or refused by name, within a time limit. PATTERN chooses among the tests'
-scenarios. A file that fails is kept in the working folder.
+Each file must be read or refused by name, within limits of time and memory. PATTERN chooses among
+the tests' scenarios. A file that fails is kept in the working folder.
 """
 
 import random
 import re
+import resource
 import signal
 import sys
 import tempfile
@@ -26,7 +27,7 @@ from tests.formats.lossy_logger import at_random, written
 from tests.formats.scenario import FS, X
 from tests.formats.text_scenarios import TEXT_SCENARIOS
 
-LIMIT_SECONDS = 20
+LIMIT_SECONDS, LIMIT_BYTES = 20, 5 * 2**30
 PIECES = [
     *b'\n , ; \t " [ ] { } : - + e999 null nan 0 -1 -9999 g -> = # \xff\xff\xff\x7f'.split(b" "),
     b" ",
@@ -96,6 +97,7 @@ def outcome(path):
                     assert np.isfinite(mended(samples.stream()).load().samples).all()
     except InputError as error:
         assert str(error).startswith(str(path))
+        assert not isinstance(error.__cause__, MemoryError), error
         return "refused"
     return "read"
 
@@ -105,6 +107,7 @@ def hang(*_):
 
 
 if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_AS, (LIMIT_BYTES, LIMIT_BYTES))
     signal.signal(signal.SIGALRM, hang)
     chance, counts = random.Random(" ".join(sys.argv[1:])), Counter()
     with tempfile.TemporaryDirectory() as folder:

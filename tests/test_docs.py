@@ -59,10 +59,14 @@ def test_the_command_reference_is_current():
     )
 
 
-def test_links_lead_to_files():
+def test_links_lead_to_files_and_their_headings():
     for page in PAGES:
-        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / link).exists(), f"{page.name}: {link}"
+        for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+            target = page.parent / (link or page.name)
+            assert target.exists(), f"{page.name}: {link}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+                assert anchor in [re.sub(r"\W+", "-", each) for each in headings], (page, anchor)
 
 
 def test_the_keys_of_a_result_are_the_documented_ones():
@@ -73,6 +77,17 @@ def test_the_keys_of_a_result_are_the_documented_ones():
         (section,) = (text for text in sections if text.startswith(heading))
         first_cells = " ".join(re.findall(r"^\| (`.*?) \|", section, re.M))
         assert set(re.findall(r"`(\w+)`", first_cells)) == set(keys), json.dumps(list(keys))
+
+
+def test_the_readmes_machine_file_works(checkout):
+    (text,) = blocks(ROOT / "README.md", "toml")
+    Path("motor.toml").write_text(text)
+    ran = pogs(
+        "detect", "sample_data/healthy.wav", "--machine", "motor.toml", "--json", "--no-write"
+    )
+    (record,) = ran.records
+    assert [each["name"] for each in record["bearings"]] == ["DE", "NDE"]
+    assert record["levels"]["iso_zone"]
 
 
 def test_the_manuals_machine_file_works(checkout):

@@ -1,6 +1,6 @@
 """The verdict on one source of impacts: an ordered table of checks. The first that fails decides.
 
-Each check returns its reason, or None where the evidence passes. `docs/verdict.md` shows the same
+Each check returns its reason, or None where the evidence passes. `docs/checks.md` shows the same
 table, and a test holds the two together.
 """
 

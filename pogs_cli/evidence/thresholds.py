@@ -1,4 +1,4 @@
-"""The bars that evidence is measured against. `docs/verdict.md` shows how they are used."""
+"""The bars that evidence is measured against. `docs/checks.md` shows how they are used."""
 
 from typing import Any
 

@@ -29,6 +29,7 @@ class Series:
         self.twins: tuple[str, str] | None = None
         """Two recordings at one time."""
         self.unit_changed = False
+        self.speeds: list[float] = []
         self.latest: Record = {}
         self.judged: Record = {}
         """The latest that could be judged."""
@@ -74,6 +75,7 @@ class Series:
             self.damaged = record
         if record is self.latest:
             self.times.append(time)
+            self.speeds += [record["rpm"]] if record["rpm"] else []
             if not any(map(is_flagged, record["faults"] + record["rates"])):
                 self._healthy.append((time, levels["rms"]))
         for fault in record["faults"]:

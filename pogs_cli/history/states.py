@@ -74,6 +74,8 @@ def _state(series: Series) -> Record:
         **dict.fromkeys(("severity", "severity_basis")),
         "velocity_rms_mm_s": levels.get("velocity_rms_mm_s"),
         "iso_zone": levels.get("iso_zone"),
+        "min_rpm": min(series.speeds, default=None),
+        "max_rpm": max(series.speeds, default=None),
         "too_high_since": series.zone_since if zone else None,
         "faults": [
             fault | {"present": fault in present, "source_point": None, "source_channel": None}

@@ -6,6 +6,8 @@ from pogs_cli.history.states import from_afar
 from pogs_cli.report.phrases import moment, place
 from pogs_cli.store.records import Record
 
+_LIKE_SPEEDS = 1.25  # within this, the speed alone cannot make a level count as changed
+
 
 def headline(state: Record) -> str:
     """Give verdict, place and time on one line."""
@@ -30,6 +32,11 @@ def leading_fault(state: Record) -> Record | None:
 def sentences(state: Record) -> list[str]:
     """Say what is wrong, since when, whether it grows, and where it comes from."""
     said = [_fault(fault, state) for fault in state["faults"]]
+    if said and state["min_rpm"] and state["max_rpm"] > _LIKE_SPEEDS * state["min_rpm"]:
+        said.append(
+            f"It was recorded at {state['min_rpm']:.0f} to {state['max_rpm']:.0f} rpm. Impacts grow "
+            "with the speed, so growth and severity are rough: record at one speed if you can."
+        )
     if recent := state["recent_fault"]:
         said.append(
             f"{recent['file']} of {moment(recent['recorded_at'])} was a fault. If that is another "

@@ -20,6 +20,7 @@ Append = Callable[[Sequence[Signal]], None]
 
 _SUFFIXES = {".wav": "wav", ".csv": "csv", ".h5": "h5", ".hdf5": "h5", ".hdf": "h5"}
 _ROWS_AT_ONCE = 20000
+_AXIS_DIGITS, _DIGITS, _SMALLEST = 12, 9, 1e-290
 _WAV_LIMIT = 2**32 - 4096  # its sizes are 32-bit, and the header needs room
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -92,10 +93,16 @@ def write_table(path: Path, file_format: str, columns: Mapping[str, Signal]) -> 
 
 def _rows(file: TextIO, columns: Sequence[Signal]) -> None:
     """The first column is an axis, which needs more digits than a measurement has."""
-    line = "%.12g" + ",%.9g" * (len(columns) - 1) + "\n"
+    import orjson  # JSON's numbers are CSV's, and it writes them ten times as fast as Python does
+
+    digits = np.array([_AXIS_DIGITS] + [_DIGITS] * (len(columns) - 1))
     for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
         block = np.column_stack([column[first : first + _ROWS_AT_ONCE] for column in columns])
-        file.write(line * len(block) % tuple((block + 0.0).ravel().tolist()))
+        sizes = np.ceil(np.log10(np.maximum(np.abs(block), _SMALLEST)))
+        scales = 10.0 ** np.maximum(digits - sizes, 0)
+        rounded = np.round(block * scales) / scales + 0.0
+        text = orjson.dumps(rounded, option=orjson.OPT_SERIALIZE_NUMPY)
+        file.write(text[2:-2].replace(b"],[", b"\n").decode() + "\n")
 
 
 @contextmanager

@@ -82,6 +82,6 @@ def test_a_faults_score_is_its_weakest_figure_over_its_bar(changes, score):
 
 
 def test_the_manual_shows_the_same_table():
-    page = (ROOT / "docs/verdict.md").read_text("utf-8")
+    page = (ROOT / "docs/checks.md").read_text("utf-8")
     rows = re.findall(r"^\| \d+ \| `(\w+)` \|.*\| ([a-z ]+) \|$", page, re.M)
     assert rows == [(check.__name__, outcome) for check, outcome in CHECKS.items()]

@@ -111,6 +111,16 @@ def test_a_folder_search_passes_over_containers_without_samples(here):
     assert not any(map(looks_like_recording, ["plan.xlsx", "photos.zip", "x.truth.json"]))
 
 
+def test_parquet_that_claims_too_many_rows_is_refused_before_it_is_read(tmp_path, saved):
+    import pyarrow.parquet
+
+    pyarrow.parquet.write_table(pyarrow.table({"x": X[:63]}), tmp_path / "x")
+    before, _, after = (tmp_path / "x").read_bytes().rpartition(b"\x16\x7e")  # the group's 63 rows
+    size = (int.from_bytes(after[-8:-4], "little") + 3).to_bytes(4, "little")
+    with pytest.raises(InputError, match="claims more rows"):
+        read(saved(before + b"\x16\xfe\xff\xff\x7f" + after[:-8] + size + b"PAR1"))
+
+
 def test_parquet_without_its_extra_says_how_to_install_it(saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(InputError, match=r"\[parquet\]"):

@@ -142,6 +142,13 @@ def test_dates_that_give_no_series_get_a_message(here):
     assert all("no trend" in ran.err for ran in history_of(["a.wav,2025-05", "b.wav,2025-06"]))
 
 
+def test_unlike_speeds_are_pointed_out(here):
+    for month, rpm in ((1, 1200), (2, 1797)):
+        record(f"{month}.wav", 2, rpm=rpm)
+    history_of(["1.wav,2025-01,1200", "2.wav,2025-02,1797"], "file,date,rpm")
+    assert "recorded at 1200 to 1797 rpm" in pogs("history").text
+
+
 def test_a_change_of_unit_is_no_growth(here):
     for month, scale in ((1, 1), (2, 1), (3, 9.81)):
         record(f"{month}.wav", scale / 10, sigma=scale / 10)

@@ -92,7 +92,7 @@ def _show(result: Denoised, speed: Speed, output: object) -> None:
     if result.hz:
         source = "estimated from the signal" if result.estimated else "as given"
         console.say(
-            f"Impact frequency: {result.hz:.2f} Hz, a period of {1000 / result.hz:.3f} ms ({source})"
+            f"Impacts at {result.hz:.2f} Hz, a period of {1000 / result.hz:.3f} ms ({source})"
         )
     details = []
     if result.lam:

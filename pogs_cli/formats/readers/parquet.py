@@ -7,7 +7,13 @@ import numpy as np
 
 from pogs_cli.formats.channels.channel import Contents
 from pogs_cli.formats.decoding import label_text
-from pogs_cli.formats.limits import MAX_CHANNELS, MAX_LOADED_BYTES, FileProblem, check_limit
+from pogs_cli.formats.limits import (
+    MAX_CHANNELS,
+    MAX_LOADED_BYTES,
+    FileProblem,
+    check_limit,
+    damaged,
+)
 from pogs_cli.formats.readers import tables
 from pogs_cli.formats.readers.variables import Tree
 
@@ -25,6 +31,8 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     meta = source.metadata
     check_limit(meta.num_columns, MAX_CHANNELS, "columns")
     groups = [meta.row_group(number) for number in range(meta.num_row_groups)]
+    if any(g.column(k).num_values < g.num_rows for g in groups for k in range(meta.num_columns)):
+        raise damaged("it claims more rows than it holds")
     values = sum(g.column(k).num_values for g in groups for k in range(meta.num_columns))
     size = max(8 * values, sum(group.total_byte_size for group in groups))
     check_limit(size, MAX_LOADED_BYTES, "bytes when unpacked")
