@@ -13,7 +13,7 @@ from pogs_cli.evidence.measures import Evidence
 from pogs_cli.evidence.scope import USUAL_FASTEST_ORDER
 
 _NAMES = {"shaft": "shaft", "mains": "line-frequency"}
-_CAGE_DETAIL = 0.4  # a blow spreads over all harmonics, which puts over half above the third
+_CAGE_DETAIL = 0.4  # an impact spreads over all harmonics, which puts over half above the third
 
 
 def resolved(evidence: Evidence) -> str | None:
@@ -109,7 +109,7 @@ def stands_out(evidence: Evidence) -> str | None:
 
 
 def sharp(evidence: Evidence) -> str | None:
-    """Vanes, belts and beating tones make the level rise and fall without a blow.
+    """Vanes, belts and beating tones make the level rise and fall without an impact.
 
     Impacts too weak for POGS still show in high harmonics and sidebands, if nothing else is about.
     """

@@ -9,9 +9,9 @@ from pogs_cli.diagnosis.likely_kind import likely_kind
 from pogs_cli.evidence.attribution import Attribution
 from pogs_cli.evidence.gathering import Gatherer
 from pogs_cli.evidence.measures import Evidence
+from pogs_cli.evidence.thresholds import SAME_SOURCE
 from pogs_cli.machine.targets import Target
 
-_SAME = 0.005  # frequencies this close are one source's
 _UNNAMED = "No known part of the machine is shown to strike at this frequency."
 
 
@@ -26,7 +26,7 @@ def judge(gatherer: Gatherer, targets: list[Target]) -> tuple[list[Finding], lis
             if ruling.outcome is Outcome.FAULT or (e.bursts and not e.on_gaps)
         ]
         # Two bearings that cannot be told apart share their impacts.
-        stronger = [e for e in stronger if abs(e.hz - evidence.hz) > _SAME * e.hz]
+        stronger = [e for e in stronger if abs(e.hz - evidence.hz) > SAME_SOURCE * e.hz]
         evidence = gatherer.completed(evidence, stronger)
         ruled.append((evidence, rule(evidence)))
     faults = sorted((_finding(*pair) for pair in ruled), key=lambda finding: -finding.score)
@@ -35,7 +35,7 @@ def judge(gatherer: Gatherer, targets: list[Target]) -> tuple[list[Finding], lis
     unknown = [_unnamed(*pair) for pair in ruled if pair[1].outcome is Outcome.UNKNOWN]
     listed = [finding.found_hz for finding in (*faults, *unknown) if finding.flagged]
     for evidence in attribution.unexplained():
-        if not any(hz and abs(evidence.hz / hz - 1) < _SAME for hz in listed):
+        if not any(hz and abs(evidence.hz / hz - 1) < SAME_SOURCE for hz in listed):
             evidence = gatherer.completed(evidence, [])
             finding, shaft = _unnamed(evidence, rule(evidence)), gatherer.survey.shaft
             if finding.flagged and shaft and (likely := likely_kind(evidence, shaft.hz)):

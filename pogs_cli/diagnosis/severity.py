@@ -1,6 +1,7 @@
 """How bad a fault is, by the size of its impacts."""
 
 import statistics
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,12 @@ _DOMINANT = 0.5**0.5
 def worst(*grades: str | None) -> str | None:
     """Return the highest of the grades that are known."""
     return max(filter(None, grades), key=GRADES.index, default=None)
+
+
+def worst_of(graded: Iterable[tuple[str | None, str | None]]) -> tuple[str | None, str | None]:
+    """Return the highest of these grades, each of which comes with its basis."""
+    known = [each for each in graded if each[0]]
+    return max(known, key=lambda each: GRADES.index(each[0] or ""), default=(None, None))
 
 
 def by_growth(growth: float) -> str:

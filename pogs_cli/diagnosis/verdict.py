@@ -52,8 +52,7 @@ def decide(
     `kurtosis` is that of the signal without its tones and a few glitches.
     """
     if found := [finding for finding in faults if finding.status == "fault"]:
-        grade = severity.worst(*(finding.severity for finding in found))
-        basis = next(finding.severity_basis for finding in found if finding.severity == grade)
+        grade, basis = severity.worst_of((f.severity, f.severity_basis) for f in found)
         return Verdict(
             "fault",
             f"Damage found: {_listed(found)}. Severity: {advice.grade_in_words(grade, basis)}.",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pogs_cli.dsp.peaks import Peaks
 from pogs_cli.recording import Signal
@@ -30,7 +31,7 @@ OVER_THE_FIRST = 2.0
 # Within two octaves a fault has a few sidebands as large as its harmonics, but not this many.
 _CROWD = 12
 _CROWD_CELL = 0.03  # of the rate: peaks closer than this are one broad peak
-_LEAST_REPEATS = 8  # in the record, for a rate to be called one
+LEAST_REPEATS = 8  # in the record, for a rate to be called one
 # A family is checked against slower rates down to the cage's in a bearing of twenty elements.
 DIVISORS = range(2, 21)
 # Equal peaks, allowing for noise. Those that unequal elements add to a fault's are under half.
@@ -107,7 +108,7 @@ def fundamentals(peaks: Peaks, *, up_to_hz: float) -> Iterator[Family]:
             if at is not None and peaks.prominence[at] >= FOUND:
                 starts.add(at)
     for at in sorted(starts):
-        if _LEAST_REPEATS * peaks.resolution <= peaks.hz[at] <= up_to_hz:
+        if LEAST_REPEATS * peaks.resolution <= peaks.hz[at] <= up_to_hz:
             family = family_from(peaks, at, searched_hz=up_to_hz)
             if not family.starts_whole or _crowded(family, peaks):
                 continue
@@ -156,17 +157,20 @@ def reach(resolution: float, hz: _Hz, uncertainty: _Hz) -> _Hz:
     return PLACEMENT * resolution + uncertainty + WANDER * hz
 
 
-def _slower_family(family: Family, peaks: Peaks, divisor: int) -> bool:
-    """Tell whether a family is only every `divisor`-th peak of a denser one.
+def fills_between(sizes: NDArray[np.floating], divisor: int) -> bool:
+    """Tell whether a family is only every `divisor`-th peak of a slower one, which has these sizes.
 
-    Impacts at the slower rate would make the peaks between as large as the family's own.
+    Impacts at the slower frequency would make the peaks between as large as the family's own.
     """
+    own = np.arange(1, len(sizes) + 1) % divisor == 0
+    return bool(np.mean(sizes[~own] > AS_LARGE * sizes[own].mean()) > 2 / 3)
+
+
+def _slower_family(family: Family, peaks: Peaks, divisor: int) -> bool:
     multiples = np.arange(1, 2 * divisor + 1) / divisor
     hz = multiples * family.hz
     sizes = peaks.largest(hz, reach(peaks.resolution, hz, multiples * family.uncertainty))
-    own = np.arange(1, 2 * divisor + 1) % divisor == 0
-    as_large = np.count_nonzero(sizes[~own] > AS_LARGE * sizes[own].mean())
-    return bool(as_large > 2 / 3 * (2 * divisor - 2))
+    return fills_between(sizes, divisor)
 
 
 def _crowded(family: Family, peaks: Peaks) -> bool:

@@ -24,7 +24,7 @@ def outlier_limit(signal: Signal) -> tuple[Signal, float]:
     """Return the signal about its median, and the size beyond which a sample is an outlier.
 
     The limit is far over the peak that nine in ten stretches stay below, so whatever repeats
-    often enough to be measured is within it, and a glitch or a lone blow is not.
+    often enough to be measured is within it, and a glitch or a lone impact is not.
     """
     count = min(_STRETCHES, len(signal))
     centred = signal - np.median(signal[:: max(1, len(signal) // 1001)])

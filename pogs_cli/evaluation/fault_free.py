@@ -68,20 +68,20 @@ def _gear(rig: Rig, rng: Generator) -> Signal:
     return tones
 
 
-def _knocks(rig: Rig, rng: Generator) -> Signal:
+def _random_impacts(rig: Rig, rng: Generator) -> Signal:
     count = 1 + rng.poisson(rig.duration * 10 ** rng.uniform(0, 2.3))
     return ringing(rig, rng.uniform(0, rig.duration, count), rng.lognormal(0, 0.7, count))
 
 
-def _once_per_turn(rig: Rig, rng: Generator) -> Signal:
+def _once_a_revolution(rig: Rig, rng: Generator) -> Signal:
     times = impact_times(rig.shaft_hz, rig.duration, rng.uniform(0, 0.002), rng)
     return ringing(rig, rig.when(times), 1 + 0.2 * rng.standard_normal(len(times)))
 
 
-def _mains(rig: Rig, rng: Generator) -> Signal:
+def _buzz(rig: Rig, rng: Generator) -> Signal:
     """Hum with its harmonics, and a buzz once or twice a cycle."""
     hz = rng.choice([50.0, 60.0]) * rng.uniform(0.999, 1.001)
-    buzz = _once_per_turn(
+    buzz = _once_a_revolution(
         replace(rig, shaft_hz=hz * rng.choice([1, 2, 2]), run_up=1, wander=0), rng
     )
     hum = sum(
@@ -90,11 +90,11 @@ def _mains(rig: Rig, rng: Generator) -> Signal:
     return np.asarray(hum + buzz / buzz.std())
 
 
-def _swelling(rig: Rig, rng: Generator) -> Signal:
-    """Flow noise that swells with the vanes or the belt of another shaft, at any rate."""
+def _modulated(rig: Rig, rng: Generator) -> Signal:
+    """Flow noise that rises and falls with the vanes or belt of another shaft, at any rate."""
     angle = _angle(rig, rig.shaft_hz * rng.uniform(2, 9))
-    swell = sum(np.cos(k * angle + 7 * rng.random()) / k for k in (1, 2, 3))
-    return np.asarray((1 + rng.uniform(0.05, 0.25) * swell) * _resonant(rig, rng))
+    modulation = sum(np.cos(k * angle + 7 * rng.random()) / k for k in (1, 2, 3))
+    return np.asarray((1 + rng.uniform(0.05, 0.25) * modulation) * _resonant(rig, rng))
 
 
 def _gearbox(rig: Rig, rng: Generator) -> Signal:
@@ -144,10 +144,10 @@ KINDS: dict[str, Callable[[Rig, Generator], Signal]] = {
     "white noise": _white,
     "resonant noise": _resonant,
     "modulated gear tones": _gear,
-    "random impacts": _knocks,
-    "impacts once a revolution": _once_per_turn,
-    "line-frequency buzz": _mains,
-    "modulated noise": _swelling,
+    "random impacts": _random_impacts,
+    "impacts once a revolution": _once_a_revolution,
+    "line-frequency buzz": _buzz,
+    "modulated noise": _modulated,
     "multi-shaft gearbox": _gearbox,
     "drive switching": _drive,
 }

@@ -1,7 +1,7 @@
 """A physical model of a machine with damaged bearings (after McFadden, Randall and Antoni).
 
 Each impact rings a resonance. Impacts drift with slip, and their strength follows the load
-zone: once a turn for the inner race, once a cage revolution for an element.
+zone: once a revolution for the inner race, once a cage revolution for an element.
 """
 
 import math
@@ -168,9 +168,9 @@ def ringing(rig: Rig, times: Signal, strengths: Signal) -> Signal:
     pole = 2 * np.pi * rig.ringing_hz * complex(-rig.damping, math.sqrt(1 - rig.damping**2))
     decay = np.arange(math.ceil(min(_RING_DECAYS * rig.fs / -pole.real, rig.samples))) / rig.fs
     after = np.ceil(times * rig.fs).astype(np.int64)
-    blows = np.zeros(fast_length(rig.samples + len(decay) + 1), np.complex128)
-    np.add.at(blows, after, strengths * np.exp(pole * (after / rig.fs - times)))
-    response = np.fft.ifft(np.fft.fft(blows) * np.fft.fft(np.exp(pole * decay), len(blows)))
+    impacts = np.zeros(fast_length(rig.samples + len(decay) + 1), np.complex128)
+    np.add.at(impacts, after, strengths * np.exp(pole * (after / rig.fs - times)))
+    response = np.fft.ifft(np.fft.fft(impacts) * np.fft.fft(np.exp(pole * decay), len(impacts)))
     return response.imag[: rig.samples]
 
 

@@ -5,23 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from pogs_cli.dsp.families import Family, with_sidebands
+from pogs_cli.dsp.families import LEAST_REPEATS, Family, with_sidebands
 from pogs_cli.evidence import expectations, thresholds
 from pogs_cli.evidence.measures import Evidence
 from pogs_cli.evidence.search import Mask, Modulator, Search
 from pogs_cli.evidence.survey import Survey
 from pogs_cli.evidence.thresholds import SAME_PEAKS
+from pogs_cli.machine.estimates import CAGE_ORDERS
 from pogs_cli.machine.targets import Target
 
 _SIDEBANDS = 4  # to either side of each harmonic, that a source accounts for
 _TELLING_SIDEBANDS = 3  # of the six looked for
-_CONVINCING = 1.5  # beside a fault this strong, an element's bursts are not looked for
 # Of two faults that claim them, one with a rough estimate of its order has less right.
 _ROUGHNESS = 0.3
-_CAGE_ORDERS = np.linspace(0.36, 0.46, 21)  # tried for the sidebands of unknown impacts
+_CAGE_ORDERS = np.linspace(*CAGE_ORDERS, 21)  # tried for the sidebands of unknown impacts
 _MOST_UNEXPLAINED = 3
 _LEAST_HARMONICS = 3  # of an unexplained family, that must fit in the map
-_LEAST_REPEATS = 8  # in the record, for it to be called one
 
 
 class Attribution:
@@ -44,7 +43,7 @@ class Attribution:
         ]
         for element in [each for each in found if each.target.kind == "BSF"]:
             others = [each for each in found if each.is_own and each.target.kind != "FTF"]
-            if any(each.strength >= _CONVINCING or each.bursts for each in others):
+            if any(each.strength >= thresholds.CONVINCING or each.bursts for each in others):
                 break
             bursts = self._in_bursts(element.target)
             if bursts and (
@@ -84,7 +83,7 @@ class Attribution:
     def unexplained(self) -> Iterator[Evidence]:
         """Yield the families that no fault has taken, strongest first."""
         survey, search = self._survey, self._search.with_forcings()
-        low, high = _LEAST_REPEATS * survey.bands.resolution, survey.up_to_hz / _LEAST_HARMONICS
+        low, high = LEAST_REPEATS * survey.bands.resolution, survey.up_to_hz / _LEAST_HARMONICS
         for _ in range(_MOST_UNEXPLAINED):
             unknown = Target("rate", 0.0)
             found = search.best(unknown, low, high) if low < high else Evidence(unknown)

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pogs_cli.dsp.band_map import SEEN, STEP, BandMap, Grid, harmonic_sum, modulation
-from pogs_cli.dsp.families import AS_LARGE, DIVISORS, HARMONICS, family_near, with_sidebands
+from pogs_cli.dsp.families import (
+    AS_LARGE,
+    DIVISORS,
+    HARMONICS,
+    family_near,
+    fills_between,
+    with_sidebands,
+)
 from pogs_cli.evidence import thresholds
 from pogs_cli.evidence.forcing import SLOWER
 from pogs_cli.evidence.measures import NO_FAMILY, Evidence
@@ -27,7 +34,6 @@ _SIDES = np.array([-2, -1, 1, 2])
 _TELLING_SIDEBANDS = 4  # that are seen, of twelve
 _SMOOTH_HARMONICS = 3  # a level that rises and falls smoothly has no more
 _AS_GOOD = 0.8  # a wider band this good is preferred: it holds more of each impact
-_CONVINCING = 1.5
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,7 @@ class Search:
             significance = harmonics + np.minimum(harmonics, beside.sum(axis=(1, 2)) / 2) * telling
             telling &= target.modulated_by == "shaft"
         certainty = significance / self.survey.least_significances
-        telling &= certainty >= _CONVINCING
+        telling &= certainty >= thresholds.CONVINCING
         least = self.survey.least_modulations * np.where(telling, thresholds.WITH_SIDEBANDS, 1)
         merit = _merit(certainty, sizes / least)
         # Among frequencies as good as each other, the harmonics tell the exact one.
@@ -202,18 +208,14 @@ def _chosen_band(merit: Grid, prominence: NDArray[np.floating]) -> int:
     """Choose the widest band that is nearly the best, or convincing. Views run wide to narrow."""
     seen = merit >= min(thresholds.FAINT, merit.max())
     strength = np.minimum(merit, prominence) * seen
-    enough = min(_CONVINCING, max(_AS_GOOD * strength.max(), 1.0), strength.max())
+    enough = min(thresholds.CONVINCING, max(_AS_GOOD * strength.max(), 1.0), strength.max())
     return int((strength >= enough).argmax())
 
 
 def _slower_family(bands: BandMap, depth: Grid, hz: float, divisors: list[int]) -> float | None:
-    """Return the slowest family that the one at `hz` is only a part of.
-
-    Impacts at the slower frequency would make the peaks between as large as the family's own.
-    """
+    """Return the slowest family that the one at `hz` is only a part of."""
     for divisor in reversed(divisors):
-        steps = np.arange(1, 2 * divisor + 1)
-        sizes, own = np.sqrt(depth[bands.columns(steps * hz / divisor)]), steps % divisor == 0
-        if np.mean(sizes[~own] > AS_LARGE * sizes[own].mean()) > 2 / 3:
+        columns = bands.columns(np.arange(1, 2 * divisor + 1) * hz / divisor)
+        if fills_between(np.sqrt(depth[columns]), divisor):
             return hz / divisor
     return None

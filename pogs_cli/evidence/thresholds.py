@@ -42,6 +42,10 @@ OFF_SPEED = 1.5
 USUAL_TOLERANCE, PER_PLACE = 0.03, 0.25
 # Families whose frequencies differ by less than this share are the same peaks.
 SAME_PEAKS = 0.002
+# Two channels, or two faults that cannot be told apart, agree on one source's frequency this well.
+SAME_SOURCE = 0.005
+# A family of this strength is past doubt, so nothing more is tried for it.
+CONVINCING = 1.5
 # Bearings slip by up to this share.
 SLIP = 0.02
 

@@ -100,7 +100,7 @@ class Series:
             Point(record["recorded_at"], fault["score"], fault["impact_level"], grade, basis)
         )
         if is_flagged(fault) or name not in self._findings:
-            self._findings[name] = fault | {"rpm": record["rpm"]}
+            self._findings[name] = fault
 
     def _convert_to(self, record: Record) -> None:
         """Put the levels so far into this record's unit, or drop them if they cannot be."""
@@ -117,8 +117,7 @@ class Series:
         points = self.points[name]
         spell = points[[point.time for point in points].index(found.since) :]
         seen = [point for point in spell if point.flagged]
-        grade = severity.worst(*(point.grade for point in seen))
-        basis = next(point.basis for point in seen if point.grade == grade)
+        grade, basis = severity.worst_of((point.grade, point.basis) for point in seen)
         if levels := [point.level for point in seen if point.level]:
             before = [
                 rms

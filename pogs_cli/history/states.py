@@ -8,6 +8,7 @@ from pogs_cli.evidence.thresholds import SAME_PEAKS, SLIP
 from pogs_cli.history.dating import in_order
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.series import Series
+from pogs_cli.history.sources import Heard, sources
 from pogs_cli.history.urgency import urgency
 from pogs_cli.store.records import Record, alarm_zone_of
 
@@ -18,9 +19,6 @@ _MOST_TWINS_NAMED = 5
 _OF_THE_LATEST = ("asset", "point", "channel", "recorded_at", "verdict", "summary", "unit")
 _WHERE_IT_IS = ("series", "file", "folder", "report_file")
 _NAME_THEM = "Name the points in the columns 'asset' and 'point' of a manifest"
-
-_Heard = tuple[Record, Record, Record]
-"""A state, one of its faults, and that fault's last finding."""
 
 
 def work_out(ledger: Ledger) -> list[str]:
@@ -36,10 +34,13 @@ def work_out(ledger: Ledger) -> list[str]:
             if state["recorded_at"]:
                 days.add(state["recorded_at"][:10])
                 longest = max(longest, series.recordings)
-            faults = [(state, each, series.finding(each["name"])) for each in state["faults"]]
-            if faults and state["recorded_at"]:
+            if state["faults"] and state["recorded_at"]:
                 states.append(state)
-                heard += faults
+                heard += [
+                    (state, series.finding(f["name"]) | f | {"entry": f})
+                    for f in state["faults"]
+                    if f["present"]
+                ]
             else:
                 _keep(ledger, state)
         _mark_sources(heard)
@@ -112,8 +113,7 @@ def _keep(ledger: Ledger, state: Record) -> None:
     faults, zone = state["faults"], state["alarm_zone"]
     present = [fault for fault in faults if fault["present"]]
     damage = [fault for fault in present if fault["status"] == "fault"]
-    grade = severity.worst(*(fault["severity"] for fault in damage))
-    basis = next((f["severity_basis"] for f in damage if f["severity"] == grade), None)
+    grade, basis = severity.worst_of((f["severity"], f["severity_basis"]) for f in damage)
     afar = bool(present) and all(from_afar(fault, state) for fault in present)
     told = state["advice"]
     if afar:
@@ -140,32 +140,21 @@ def from_afar(fault: Record, state: Record) -> bool:
     return source not in ((None, None), (state["point"], state["channel"]))
 
 
-def _mark_sources(heard: list[_Heard]) -> None:
-    """Where one fault shows at several points, the one with the largest impacts is its source."""
-    sources: list[list[_Heard]] = []
-    for entry in (entry for entry in heard if entry[1]["present"]):
-        same = next((each for each in sources if _is_same(each[0], entry)), [])
-        sources += [] if same else [same]
-        same.append(entry)
-    for same in (same for same in sources if len({id(state) for state, _, _ in same}) > 1):
-        # Levels in different units cannot be compared; shares of each channel's power can.
-        size = "impact_level" if len({state["unit"] for state, _, _ in same}) == 1 else "modulation"
-        source, there, _ = max(
-            same, key=lambda each: (each[1]["status"] == "fault", each[2][size] or 0)
-        )
-        for _, fault, _ in same:
+def _mark_sources(heard: list[Heard]) -> None:
+    """Each finding is as it was last seen, and has the `entry` of its state's faults."""
+    for (source, there), same in sources(heard, _is_same):
+        for _, finding in same if any(state is not source for state, _ in same) else ():
+            fault = finding["entry"]
             fault |= {"source_point": source["point"], "source_channel": source["channel"]}
             # A quiet point sees more growth, but the damage is no worse for being heard there.
             if fault["severity"] and there["severity"]:
-                fault["severity"] = min(
-                    fault["severity"], there["severity"], key=severity.GRADES.index
-                )
+                grades = (fault["severity"], there["severity"])
+                fault["severity"] = min(grades, key=severity.GRADES.index)
 
 
-def _is_same(heard: _Heard, elsewhere: _Heard) -> bool:
+def _is_same(one: Record, other: Record) -> bool:
     """Points are recorded one after the other, so the speed may differ a little between them."""
-    (_, here, one), (_, there, other) = heard, elsewhere
-    if abs(in_order(here["last_seen"]) - in_order(there["last_seen"])) > _VISIT_SECONDS:
+    if abs(in_order(one["last_seen"]) - in_order(other["last_seen"])) > _VISIT_SECONDS:
         return False
     if not (one["found_hz"] and other["found_hz"]):
         return False

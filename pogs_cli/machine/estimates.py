@@ -27,7 +27,7 @@ _COUNT_SPREAD = 0.14  # makers' counts for one size differ by up to this share f
 _FILL_SPREAD = 0.07  # and their fills by this share
 # With only a count: the fill runs from half, in a ball bearing, to nine tenths with rollers, and
 # the cage turns at 0.36 to 0.46 of the shaft's speed.
-_ANY_FILL, _ANY_CAGE = (0.46, 0.9), (0.36, 0.46)
+_ANY_FILL, CAGE_ORDERS = (0.46, 0.9), (0.36, 0.46)
 BALL_GAP = 0.93
 """How far a deep-groove bearing's races lie from half its count, by the usual fill."""
 ELEMENT_SPREAD = 0.11
@@ -105,6 +105,6 @@ def race_gap(count: int, fill: float | None, contact_angle: float) -> tuple[floa
     if fill is not None:
         gap = fill * math.pi / 2 * math.cos(math.radians(contact_angle))
         return gap, _FILL_SPREAD * gap
-    least = max(_ANY_FILL[0] * math.pi / 2, count * (0.5 - _ANY_CAGE[1]))
-    most = min(_ANY_FILL[1] * math.pi / 2, count * (0.5 - _ANY_CAGE[0]))
+    least = max(_ANY_FILL[0] * math.pi / 2, count * (0.5 - CAGE_ORDERS[1]))
+    most = min(_ANY_FILL[1] * math.pi / 2, count * (0.5 - CAGE_ORDERS[0]))
     return (least + most) / 2, abs(most - least) / 2

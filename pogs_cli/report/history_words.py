@@ -34,8 +34,8 @@ def sentences(state: Record) -> list[str]:
     said = [_fault(fault, state) for fault in state["faults"]]
     if said and state["min_rpm"] and state["max_rpm"] > _LIKE_SPEEDS * state["min_rpm"]:
         said.append(
-            f"It was recorded at {state['min_rpm']:.0f} to {state['max_rpm']:.0f} rpm. Impacts grow "
-            "with the speed, so growth and severity are rough: record at one speed if you can."
+            f"It was recorded at {state['min_rpm']:.0f} to {state['max_rpm']:.0f} rpm. Impacts "
+            "grow with the speed, so growth and severity are rough: keep to one speed if you can."
         )
     if recent := state["recent_fault"]:
         said.append(

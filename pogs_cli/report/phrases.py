@@ -5,7 +5,9 @@ from collections import Counter
 from datetime import datetime
 
 from pogs_cli.diagnosis.advice import grade_in_words
+from pogs_cli.diagnosis.severity import worst_of
 from pogs_cli.diagnosis.verdict import part_of
+from pogs_cli.dsp.velocity import gives_velocity
 from pogs_cli.formats.channels.dates import MONTHS
 from pogs_cli.machine.bearing import Bearing
 from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, grade_of, is_flagged
@@ -197,18 +199,16 @@ def headline(record: Record) -> tuple[str, str]:
 
 def grade(record: Record) -> str:
     """Give the worst fault's grade with what it rests on."""
-    worst = grade_of(record)
-    bases = (fault["severity_basis"] for fault in record["faults"] if fault["severity"] == worst)
-    return (
-        grade_in_words(worst, next(bases)) if record["verdict"] == "fault" else "no fault to grade"
-    )
+    worst = worst_of((fault["severity"], fault["severity_basis"]) for fault in record["faults"])
+    return grade_in_words(*worst) if record["verdict"] == "fault" else "no fault to grade"
 
 
 def overall(record: Record) -> str:
     """Give the velocity, and what its zone rests on or lacks."""
     values = record["levels"]
     if values["velocity_rms_mm_s"] is None:
-        return "not known: it needs --unit, and 2 kHz"
+        known = gives_velocity(record["unit"])
+        return f"not known: {'record at 2 kHz or more' if known else 'give --unit'}"
     zoned = values["iso_class"] and f"class {values['iso_class']}"
     zoned = zoned or ("in every class" if alarm_zone_of(record) else "no zone without --iso-class")
     return f"{values['velocity_rms_mm_s']:.3g} mm/s RMS; {zoned}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pogs_cli.dsp.fourier import fast_length, running_mean, spectra_of
+from pogs_cli.dsp.fourier import fast_length, running_mean, sine_window, spectra_of
 from pogs_cli.dsp.noise import without_outliers
 from pogs_cli.recording import Signal
 
@@ -125,6 +125,5 @@ def prominences(frames: Rows, size: int, points: int | None = None) -> Rows:
 
 
 def _power(frames: Rows, size: int, points: int | None) -> Rows:
-    count = frames.shape[-1]
-    window = np.sin((np.arange(count, dtype=np.float32) + 0.5) * np.float32(np.pi / count))
+    window = sine_window(frames.shape[-1]).astype(np.float32)
     return np.asarray(np.abs(spectra_of(frames * window, size)[..., :points]) ** 2 + _TINY)
