@@ -4,6 +4,7 @@ Each file must be read or refused by name, within limits of time and memory. PAT
 the tests' scenarios. A file that fails is kept in the working folder.
 """
 
+import os
 import random
 import re
 import resource
@@ -27,15 +28,12 @@ from tests.formats.lossy_logger import at_random, written
 from tests.formats.scenario import FS, X
 from tests.formats.text_scenarios import TEXT_SCENARIOS
 
+OUTCOMES = ("read", "refused")
 LIMIT_SECONDS, LIMIT_BYTES = 20, 5 * 2**30
 PIECES = [
     *b'\n , ; \t " [ ] { } : - + e999 null nan 0 -1 -9999 g -> = # \xff\xff\xff\x7f'.split(b" "),
     b" ",
 ]
-
-
-class Hang(BaseException):
-    """Not an Exception, which the readers would word as damage."""
 
 
 def seeds(path, patterns):
@@ -102,28 +100,35 @@ def outcome(path):
     return "read"
 
 
-def hang(*_):
-    raise Hang
+def outcome_apart(path):
+    """In a process of its own, so that a crash of a library is seen as well."""
+    if not (child := os.fork()):
+        signal.alarm(LIMIT_SECONDS)
+        try:
+            os._exit(OUTCOMES.index(outcome(path)))
+        except Exception as error:
+            print(repr(error)[:200], flush=True)
+        os._exit(len(OUTCOMES))
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    return OUTCOMES[status] if 0 <= status < len(OUTCOMES) else f"FAILED ({status})"
 
 
 if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_AS, (LIMIT_BYTES, LIMIT_BYTES))
-    signal.signal(signal.SIGALRM, hang)
     chance, counts = random.Random(" ".join(sys.argv[1:])), Counter()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "file")
         files, end = list(seeds(path, sys.argv[2:])), time.monotonic() + float(sys.argv[1])
+        for _, data in files:  # What is imported for them need not be for each trial.
+            path.write_bytes(data)
+            outcome(path)
         while time.monotonic() < end:
             name, data = chance.choice(files)
             damage(path, data, chance)
-            signal.alarm(LIMIT_SECONDS)
-            try:
-                counts[outcome(path)] += 1
-            except (Exception, Hang) as error:
-                counts["FAILED"] += 1
+            counts[result := outcome_apart(path)] += 1
+            if result not in OUTCOMES:
                 kept = Path(f"fuzz-{name}-{counts.total()}")
                 kept.write_bytes(path.read_bytes())
-                print(f"{kept}: {error!r}"[:200], flush=True)
-            signal.alarm(0)
+                print(f"{kept}: {result}", flush=True)
     print(" ".join(sys.argv[2:]), dict(counts))
-    sys.exit(bool(counts["FAILED"]))
+    sys.exit(not counts.keys() <= set(OUTCOMES))

@@ -37,7 +37,7 @@ def _family(evidence: Evidence) -> Iterator[str]:
     if target.spread:
         yield f"The order is an estimate, good to {target.spread:.0%}."
     if target.counts > 1:
-        yield f"Of {target.counts} counts tried, {target.elements} elements fit."
+        yield f"Of {target.counts} ball or roller counts tried, {target.elements} elements fit."
     if (twin := evidence.twin) and twin.component != target.component:
         yield f"{twin.name} ({twin.expected_hz:.2f} Hz) is too close to tell the bearings apart."
     elif twin:

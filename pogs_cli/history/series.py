@@ -132,6 +132,8 @@ class Series:
                 grade, basis = own, severity.HISTORY
         graded = found.status == "fault" and grade is not None
         return {
+            "found_hz": self._findings[name]["found_hz"],
+            "latest_severity": seen[-1].grade,
             "severity": grade if graded else None,
             "severity_basis": basis if graded else None,
             "last_seen": seen[-1].time,

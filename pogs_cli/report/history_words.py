@@ -31,7 +31,11 @@ def leading_fault(state: Record) -> Record | None:
 
 def sentences(state: Record) -> list[str]:
     """Say what is wrong, since when, whether it grows, and where it comes from."""
-    said = [_fault(fault, state) for fault in state["faults"]]
+    alike: dict[object, list[Record]] = {}
+    for fault in state["faults"]:  # Parts that share their impacts are one finding.
+        same = (fault["found_hz"] or fault["name"], fault["last_seen"], fault["status"])
+        alike.setdefault(same, []).append(fault)
+    said = [_fault(faults, state) for faults in alike.values()]
     if said and state["min_rpm"] and state["max_rpm"] > _LIKE_SPEEDS * state["min_rpm"]:
         said.append(
             f"It was recorded at {state['min_rpm']:.0f} to {state['max_rpm']:.0f} rpm. Impacts "
@@ -52,9 +56,10 @@ def sentences(state: Record) -> list[str]:
     return said
 
 
-def _fault(fault: Record, state: Record) -> str:
-    name = fault["name"] if fault["part"] == fault["name"] else f"{fault['part']} ({fault['name']})"
-    text = f"{name} {fault['status']}"
+def _fault(alike: list[Record], state: Record) -> str:
+    fault, names = alike[0], " or ".join(sorted(each["name"] for each in alike))
+    parts = " or ".join(dict.fromkeys(each["part"] for each in alike))
+    text = f"{names if fault['part'] == fault['name'] else f'{parts} ({names})'} {fault['status']}"
     if fault["since"]:
         text += f" since {moment(fault['fault_since'] or fault['since'])}"
         if fault["fault_since"] not in (None, fault["since"]):
@@ -71,5 +76,11 @@ def _fault(fault: Record, state: Record) -> str:
         return f"{text}. It is stronger at {source}, and probably heard here from afar."
     if fault["status"] == "fault":
         text += f". Severity: {grade_in_words(fault['severity'], fault['severity_basis'])}"
+        if fault["latest_severity"] not in (None, fault["severity"]):
+            text += f"; the latest recording alone gives {fault['latest_severity']}"
     source = " It shows elsewhere on the asset too, but is strongest here: this is the source."
-    return f"{text}.{source * bool(fault['source_channel'])}"
+    either = (
+        " The frequency fits more than one part. The one nearest the source is the likelier, and "
+        "the bearings' exact geometry may tell them apart."
+    )
+    return f"{text}.{source * bool(fault['source_channel'])}{either * (len(alike) > 1)}"

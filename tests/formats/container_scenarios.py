@@ -163,6 +163,26 @@ def hdf5_pandas_table(path):
         file.create_dataset("df/table", data=rows).attrs["values_block_0_kind"] = names
 
 
+@scenario(unit="g")
+def hdf5_pandas_frame_under_two_rows_of_names(path):
+    with h5py.File(path, "w") as file:
+        file["df/axis1"], file["df/block0_values"] = (T * 1e9).round().astype("i8"), X[:, None]
+        file["df/axis1"].attrs["kind"] = "timedelta64"
+        for level, name in enumerate((b"DE", b"H (g)")):
+            file[f"df/block0_items_level{level}"] = np.array([name])
+            file[f"df/block0_items_label{level}"] = [0]
+
+
+@scenario(channel="2.acc")
+def json_packets_of_numbered_sensors(path):
+    sent = (
+        {"ts": 1750068000000 + at * 1000 // FS, "node": n, "fs": FS, "acc": [*x[at : at + 64]]}
+        for at in range(0, LENGTH, 64)
+        for n, x in enumerate((OTHER, X), 1)
+    )
+    path.write_text(lines(sent))
+
+
 @scenario(warning="at the ends")
 def hdf5_with_an_offset_and_a_filled_tail(path):
     with h5py.File(path, "w") as file:

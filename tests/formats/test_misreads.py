@@ -122,7 +122,7 @@ def test_parquet_that_claims_too_many_rows_is_refused_before_it_is_read(tmp_path
 
 
 def test_parquet_without_its_extra_says_how_to_install_it(saved, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    monkeypatch.setitem(sys.modules, "pyarrow.ipc", None)
     with pytest.raises(InputError, match=r"\[parquet\]"):
         read(saved(b"PAR1" + bytes(99)))
 

@@ -165,3 +165,13 @@ def test_a_damaged_result_is_named_and_an_empty_folder_is_an_error(here):
     second.write_text('{"schema": 1, "verdict": "fault", "faults": [3]}')
     ran = pogs("history", "results", "--json")
     assert (ran.status, ran.err.count("is damaged"), len(ran.records)) == (1, 2, 1)
+
+
+def test_bearings_that_share_their_impacts_are_one_finding(here):
+    Path("m/2025-06-15").mkdir(parents=True)
+    shutil.copy(SAMPLES / "outer.wav", "m/2025-06-15/DE.wav")
+    twins = ("--bearing", "DE=6205", "--bearing", "NDE=6205")
+    pogs("detect", "m", "--rpm", 1797, *twins, "--report", "none")
+    said = " ".join(pogs("history", "pogs-results").out.split())
+    assert said.count("outer race") == 1
+    assert "(DE.BPFO or NDE.BPFO) fault" in said

@@ -83,7 +83,8 @@ def fit_clock(stamps: Signal, skips: Sequence[Break] = ()) -> Clock | None:
     late = elapsed / rough - counts
     coarse = bool(stored[-1] - stored[0] >= len(stored))
     on_lattice = not coarse and _is_lattice(late[forward], rough, times)
-    allowed = _GAP_STEPS if on_lattice else _allowed_lateness(late[forward], coarse=coarse)
+    usual = _without_skipped_ticks(forward, elapsed, times) if coarse else forward
+    allowed = _GAP_STEPS if on_lattice else _allowed_lateness(late[usual], coarse=coarse)
     jumps = np.flatnonzero((late > allowed) | (elapsed < -allowed * rough))
     # Where a stamp loses a decimal, as from 0.99998 to 1.0001, the next one lasts that long.
     next_lasts = counts[np.minimum(jumps + 1, len(counts) - 1)]
@@ -95,6 +96,8 @@ def fit_clock(stamps: Signal, skips: Sequence[Break] = ()) -> Clock | None:
     uneven = late[forward][np.abs(late[forward]) > _JITTER_SHARE]
     varied = len(np.unique(uneven.round(2))) > _ROUNDING_VALUES + len(jumps)
     sizes = elapsed[jumps] / step - counts[jumps]
+    if coarse and not np.ptp(counts):  # Packets with one stamp each are lost whole.
+        sizes = (sizes / counts[0]).round() * counts[0]
     breaks = tuple(map(Break, stored[jumps + 1].tolist(), sizes.tolist()))
     wanders = stray > next_lasts[coarser].max(initial=0) + _WANDER_STEPS
     return Clock(step, 2 * stray / span, breaks, stray if varied or wanders else 0)
@@ -118,6 +121,15 @@ def _is_lattice(late: Signal, step: float, times: Signal) -> bool:
         bool(np.ptp(head - np.linspace(head[0], head[-1], len(head))) > _WANDER_STEPS * step)
         or len(gaps) < 2
     )
+
+
+def _without_skipped_ticks(
+    steps: NDArray[np.intp], elapsed: Signal, times: Signal
+) -> NDArray[np.intp]:
+    """Where a coarse clock ticks evenly, the ticks that it skips are no measure of its jitter."""
+    tick = float(np.percentile(elapsed[steps], 50, method="lower"))
+    skipped = elapsed[steps] / tick - 1
+    return steps[skipped <= _GAP_STEPS] if _is_lattice(skipped, tick, times) else steps
 
 
 def _allowed_lateness(late: Signal, *, coarse: bool) -> float:

@@ -56,6 +56,8 @@ _DATE = re.compile(
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,;]\S*|1/\w+)?")
 _CUT_STEP = re.compile(r"0[.,]0{4,}([1-9]\d)")
 _X_AXIS = re.compile(r"(x|x axis|horizontal|abscissa) (dimension|units?( label| string)?)|domain")
+_KIND = re.compile(r"((data|measurement|function|trace|signal) )?(type|kind)|function|measurement")
+_SPECTRUM = re.compile(r"(\w+ ){0,2}(\w*spe[ck]trum|fft|psd|auto ?power|spectral density)")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 
 
@@ -90,7 +92,7 @@ def is_known_key(key: str) -> bool:
     trial = Fact(key, "1", "")
     name = _phrase(key)[0]
     named = _UNIT.fullmatch(name) or _DATE.fullmatch(name) or _SPEED.fullmatch(name)
-    named = named or _X_AXIS.fullmatch(name)
+    named = named or _X_AXIS.fullmatch(name) or _KIND.fullmatch(name)
     return bool(named or name in {"rate", "time"} or _as_rate(trial) or _as_rpm(trial))
 
 
@@ -111,8 +113,13 @@ def stated_rate(facts: tuple[Fact, ...], channel: str) -> Stated | None:
 
 def is_spectrum(facts: Iterable[Fact]) -> bool:
     """Tell whether the facts say that the values run along frequency, not time."""
-    axes = (str(fact.value) for fact in facts if _X_AXIS.fullmatch(_phrase(fact.key)[0]))
-    return any({"frequency", "hz", "cpm", "order", "orders"} & {*words_of(axis)} for axis in axes)
+    for fact in facts:
+        name, words = _phrase(fact.key)[0], words_of(str(fact.value))
+        if _X_AXIS.fullmatch(name) and {"frequency", "hz", "cpm", "order", "orders"} & {*words}:
+            return True
+        if _KIND.fullmatch(name) and _SPECTRUM.fullmatch(" ".join(words)):
+            return True
+    return False
 
 
 def _with_units(facts: tuple[Fact, ...]) -> list[Fact]:

@@ -48,7 +48,7 @@ _BY_NAME = {
         r"\b(force|torque|gyro?\w*|magnet\w*|humidity|battery|latitude|longitude|altitude)\b"
         r"|\b(load|angle|winkel|roll|pitch|yaw|azimuth|heading|tilt|quat\w*|orientation|gravity)\b"
         r"|\b(pressure|druck|flow|power|rssi|vbat\w*)\b"
-        r"|^(label|class|target|status|flag|marker|event|trigger|fs|sampl\w+ rate)$"
+        r"|^(label|class|target|status|flag|marker|event|trigger|fs|sampl\w+ rate|q ?[0-3wxyz])$"
     ),
 }
 _BY_UNIT = {
@@ -67,6 +67,8 @@ def named_role(name: str, unit: str | None, values: Signal) -> Role | None:
         return _ramp_role(phrase, unit, values)
     if _ONLY_TIME.fullmatch(phrase) or (unit in SECONDS and _TIME.search(phrase)):
         return Role.TIME
+    if phrase == "packet":  # long ones may be too few to make a ramp
+        return Role.INDEX
     if _MAGNITUDE.search(phrase) and values.min(initial=0) >= 0:
         return Role.MAGNITUDE
     if _SPECTRUM.search(phrase):

@@ -41,7 +41,8 @@ def time_channel(channel: Channel, skips: tuple[Break, ...]) -> Timing:
     clock = _fit_in_pieces(channel, [jump for jump in skips if jump.steps > 0])
     if clock is None:
         return Timing(None, f"the stamps of {label} are too coarse or too uneven to give one")
-    seconds = SECONDS.get(channel.unit or "") or _epoch_unit(channel)
+    first = channel.series.values(channel.offset, channel.offset + 1)[0]
+    seconds = SECONDS.get(channel.unit or "") or epoch_unit(first)
     fs = 1 / (clock.step * (seconds or 1))
     if seconds is None:
         clock = replace(clock, breaks=tuple(b for b in clock.breaks if not _wraps(b, clock.step)))
@@ -142,7 +143,7 @@ def _may_not_be_seconds(channel: Channel, fs: float) -> bool:
     return not names_time(channel.name) and np.array_equal(stamps, stamps.round())
 
 
-def _epoch_unit(channel: Channel) -> float | None:
-    first = channel.series.values(channel.offset, channel.offset + 1)[0]
+def epoch_unit(first: float) -> float | None:
+    """Return the seconds in the unit of a Unix time, or None for any other number."""
     low, high = _EPOCH_SECONDS
     return next((unit for unit in (1, 1e-3, 1e-6, 1e-9) if low < first * unit < high), None)

@@ -7,6 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from pogs_cli.formats.channels.channel import Contents
+from pogs_cli.formats.channels.dates import is_stamp
 from pogs_cli.formats.decoding import decode_text
 from pogs_cli.formats.limits import (
     MAX_CHANNELS,
@@ -21,6 +22,7 @@ from pogs_cli.formats.readers import tables
 from pogs_cli.formats.readers.variables import MIN_SIGNAL_SAMPLES, Path, Tree
 
 _BETWEEN = " \t\n,\x1e"
+_INDEX = "key"  # a name that leaves open whether it counts rows or time
 
 
 def read(file: BinaryIO, resources: ExitStack) -> Contents:
@@ -32,7 +34,9 @@ def read(file: BinaryIO, resources: ExitStack) -> Contents:
     series = tree.series()
     if not any(each.length >= MIN_SIGNAL_SAMPLES for each in series):
         raise NoRecording("it is JSON with no list of samples")
-    return Contents("JSON" if len(documents) == 1 else "JSON Lines", series, warnings)
+    return Contents(
+        "JSON" if len(documents) == 1 else "JSON Lines", series, (*warnings, *tree.warnings)
+    )
 
 
 def _documents(text: str) -> tuple[list[Any], tuple[str, ...]]:
@@ -56,13 +60,16 @@ def _documents(text: str) -> tuple[list[Any], tuple[str, ...]]:
 
 def _walk(tree: Tree, path: Path, value: Any) -> None:
     tree.visit(path)
-    if (
-        isinstance(value, dict)
-        and len(value) >= MIN_SIGNAL_SAMPLES
-        and all(map(str.isdecimal, value))
-    ):
-        value = list(value.values())  # as pandas writes a column
-    if isinstance(value, dict):
+    if _is_indexed(value):
+        rows = ((key, x if isinstance(x, dict) else {"values": x}) for key, x in value.items())
+        _records(tree, path, [{_INDEX: key} | row for key, row in rows])
+    elif isinstance(value, dict) and value and all(map(_is_indexed, value.values())):
+        keys = list(max(value.values(), key=len))
+        columns = {(name,): list(map(column.get, keys)) for name, column in value.items()}
+        tables.add_table(tree, path, {(_INDEX,): keys} | columns)
+    elif _is_quantity(value):
+        tree.add(path, np.array([value["value"]], dtype=object), value["unit"])
+    elif isinstance(value, dict):
         for key, inner in value.items():
             _walk(tree, (*path, key), inner)
     elif not isinstance(value, list):
@@ -77,11 +84,27 @@ def _walk(tree: Tree, path: Path, value: Any) -> None:
     elif (matrix := tables.numbers(value)) is not None:
         tree.add(path, matrix)
     elif all(isinstance(row, list) and len(row) == len(value[0]) for row in value):
-        columns = enumerate(zip(*value, strict=True), 1)
-        tables.add_table(tree, path, {(str(number),): column for number, column in columns})
+        numbered = enumerate(zip(*value, strict=True), 1)
+        tables.add_table(tree, path, {(str(number),): column for number, column in numbered})
     else:
         for number, item in enumerate(value, 1):
             _walk(tree, (*path, str(number)), item)
+
+
+def _is_indexed(value: Any) -> bool:
+    """As pandas writes a column or its rows: under their numbers or their times."""
+    if not isinstance(value, dict) or len(value) < MIN_SIGNAL_SAMPLES:
+        return False
+    return all(key.replace(".", "", 1).isdecimal() or is_stamp(key) for key in value)
+
+
+def _is_quantity(value: Any) -> bool:
+    return (
+        isinstance(value, dict)
+        and len(value) == 2
+        and isinstance(value.get("value"), str | int | float)
+        and isinstance(value.get("unit"), str)
+    )
 
 
 def _records(tree: Tree, path: Path, records: list[dict[str, Any]]) -> None:
@@ -110,7 +133,9 @@ def _holds_records(cells: list[Any]) -> bool:
 
 def _flat(record: dict[str, Any], path: Path) -> Any:
     for key, value in record.items():
-        if isinstance(value, dict):
+        if _is_quantity(value):
+            yield (*path, f"{key} ({value['unit']})"), value["value"]
+        elif isinstance(value, dict):
             check_limit(len(path), MAX_DEPTH, "levels of nesting")
             yield from _flat(value, (*path, key))
         elif (

@@ -1,51 +1,57 @@
 """Series from named columns of any kind of value, as JSON records and Parquet files hold them."""
 
-import math
-from collections.abc import Mapping, Sequence
-from datetime import datetime
-from itertools import pairwise
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pogs_cli.formats.channels.dates import is_stamp, parse_date, seconds_of_day
-from pogs_cli.formats.channels.roles import names_counter
-from pogs_cli.formats.limits import MAX_CHANNELS, FileProblem
+from pogs_cli.formats.channels.facts import is_known_key
+from pogs_cli.formats.limits import MAX_CHANNELS, FileProblem, check_limit
+from pogs_cli.formats.readers.packets import (
+    Column,
+    are_recordings,
+    first_of,
+    is_moment,
+    names_sensors,
+    packet_numbers,
+    seconds_of,
+    sent_once,
+)
 from pogs_cli.formats.readers.variables import MIN_SIGNAL_SAMPLES, Path, Sparse, Tree
-
-Column = Sequence[Any] | NDArray[Any]
 
 MOST_AXES = 4
 """A list this short is one sample of several axes, and a longer one a packet of samples."""
-_MOST_SENSORS = 64
-_LEAST_TURNS = 3
-"""A label that changes this often takes turns; a status that changes once does not."""
 
 
 def add_table(tree: Tree, path: Path, columns: Mapping[Path, Column]) -> None:
     """Take rows of single samples, or of packets of them. Rows of several sensors are parted."""
     packets = any(
-        isinstance(_first(column), list) and len(_first(column)) > MOST_AXES
+        isinstance(first_of(column), list) and len(first_of(column)) > MOST_AXES
         for column in columns.values()
     )
-    labels = [column for column in columns.values() if _names_sensors(column, packets=packets)]
+    add = _add_packets if packets else _add_rows
+    labels = {n: c for n, c in columns.items() if names_sensors(n[-1], c, packets=packets)}
     if not labels:
-        _add_rows(tree, path, columns, packets=packets)
+        add(tree, path, columns)
         return
     sensors: dict[str, list[int]] = {}
-    for row, label in enumerate(zip(*labels, strict=True)):
+    # A unit that differs parts the rows too, but is no name for them if there is another.
+    naming = [column for name, column in labels.items() if not is_known_key(name[-1])]
+    parts = len(set(zip(*(map(str, column) for column in labels.values()), strict=True)))
+    enough = len(set(zip(*(map(str, column) for column in naming), strict=True))) == parts
+    for row, label in enumerate(zip(*(naming if enough else labels.values()), strict=True)):
         sensors.setdefault(" ".join(map(str, label)), []).append(row)
     if len(sensors) > MAX_CHANNELS:
         raise FileProblem("its rows are of too many sensors. Export one column for each.")
+    # A sensor's number would be a constant channel.
+    others = {n: c for n, c in columns.items() if n not in labels or isinstance(first_of(c), str)}
     for sensor, rows in sensors.items():
-        own = {name: [column[row] for row in rows] for name, column in columns.items()}
-        _add_rows(tree, (*path, sensor), own, packets=packets)
+        add(tree, (*path, sensor), _only(others, rows))
 
 
 def numbers(values: Column) -> Any:
     """Return numbers, or equal lists of them, as an array; None for anything else."""
-    if isinstance(_first(values), bool | dict | None):
+    if isinstance(first_of(values), bool | dict | None):
         return None
     try:
         array = np.asarray(values, dtype=np.float64)
@@ -56,9 +62,8 @@ def numbers(values: Column) -> Any:
 
 def add_column(tree: Tree, path: Path, column: Column) -> bool:
     """Take numbers or time stamps. Return whether the values are such."""
-    first = _first(column)
-    if isinstance(first, datetime) or (isinstance(first, str) and is_stamp(first)):
-        seconds = np.array([_seconds(value) for value in column])
+    if is_moment(first := first_of(column)):
+        seconds = np.array([seconds_of(value) for value in column])
         tree.note(path[:-1], "start", str(first), "the first time stamp")
         tree.note(path, "unit", "s", "the time stamps")
         tree.add(path, seconds - np.fmin.reduce(seconds) if np.isfinite(seconds).any() else seconds)
@@ -69,56 +74,48 @@ def add_column(tree: Tree, path: Path, column: Column) -> bool:
     return True
 
 
-def _add_rows(tree: Tree, path: Path, columns: Mapping[Path, Column], *, packets: bool) -> None:
-    lists = {name: c for name, c in columns.items() if packets and isinstance(_first(c), list)}
-    sizes = [
-        len(cell or ()) for cell in max(lists.values(), key=lambda c: len(_first(c)), default=())
-    ]
+def _add_rows(tree: Tree, path: Path, columns: Mapping[Path, Column]) -> None:
     for name, column in columns.items():
-        first, place = _first(column), (*path, *name)
-        tree.visit(place)
-        if name in lists and all(isinstance(cell, list | None) for cell in column):
-            if not add_column(tree, place, [x for cell in column for x in cell or ()]):
-                tree.add(place, np.array(first, dtype=object).ravel())
-            tree.join(place, np.cumsum([len(cell or ()) for cell in column])[:-1].tolist())
-        elif (
-            packets
-            and names_counter(name[-1])
-            and isinstance(first, int)
-            and len(set(map(str, column))) > 1
-        ):
-            add_column(
-                tree, place, [x for x, n in zip(column, sizes, strict=True) for _ in range(n)]
-            )
-        elif not packets and add_column(tree, place, column) and len(column) > MIN_SIGNAL_SAMPLES:
-            if np.all(np.asarray(column[:MIN_SIGNAL_SAMPLES], dtype=object) == column[-1]):
-                tree.note(place[:-1], name[-1], first, f"the column '{name[-1]}'")
-        elif isinstance(first, str | int | float):
-            tree.note(place[:-1], name[-1], first, f"the key '{name[-1]}'")
+        tree.visit(place := (*path, *name))
+        if not (add_column(tree, place, column) and len(column) > MIN_SIGNAL_SAMPLES):
+            _note(tree, place, first_of(column), "key")
+        elif np.all(np.asarray(column[:MIN_SIGNAL_SAMPLES], dtype=object) == column[-1]):
+            _note(tree, place, first_of(column), "column")
 
 
-def _first(column: Column) -> Any:
-    return next((value for value in column if value is not None), None)
+def _add_packets(tree: Tree, path: Path, columns: Mapping[Path, Column]) -> None:
+    kept, count = sent_once(columns), len(next(iter(columns.values())))
+    if len(kept) < count:
+        tree.warnings.append(f"{count - len(kept)} packet(s) that were sent twice are left out.")
+        columns = _only(columns, kept)
+    lists = {
+        name: column
+        for name, column in columns.items()
+        if first_of(column) and all(isinstance(cell, list | None) for cell in column)
+    }
+    longest = max(lists.values(), key=lambda column: len(first_of(column)), default=())
+    sizes = [len(cell or ()) for cell in longest]
+    if len(sizes) > 1 and are_recordings(columns, sizes):
+        check_limit(len(sizes), MAX_CHANNELS, "recordings")
+        for row in range(len(sizes)):
+            _add_packets(tree, (*path, str(row + 1)), _only(columns, [row]))
+        return
+    for name, column in columns.items():
+        tree.visit(place := (*path, *name))
+        if name not in lists:
+            _note(tree, place, first_of(column), "key")
+            continue
+        if not add_column(tree, place, [x for cell in column for x in cell or ()]):
+            tree.add(place, np.array(first_of(column), dtype=object).ravel())
+        tree.join(place, np.cumsum([len(cell or ()) for cell in column])[:-1].tolist())
+    if sizes and (counted := packet_numbers(columns)) is not None and any(np.diff(counted) != 1):
+        tree.add((*path, "packet"), np.repeat(counted, sizes))
 
 
-def _names_sensors(column: Column, *, packets: bool) -> bool:
-    first = _first(column)
-    if not isinstance(first, str) or is_stamp(first) or numbers([first]) is not None:
-        return False
-    texts = list(map(str, column))
-    turns = sum(one != other for one, other in pairwise(texts))
-    few = 1 < len(set(texts)) <= _MOST_SENSORS
-    # Packets that all differ in a label are kept apart too: an id costs less than a false join.
-    return few and (packets or (turns >= _LEAST_TURNS and len(texts) > MIN_SIGNAL_SAMPLES))
+def _note(tree: Tree, place: Path, value: Any, kind: str) -> None:
+    if isinstance(value, str | int | float | np.number):
+        tree.note(place[:-1], place[-1], value, f"the {kind} '{place[-1]}'")
 
 
-def _seconds(value: Any) -> float:
-    """Count from a recent day, which keeps the microseconds."""
-    if isinstance(value, str):
-        try:
-            value = datetime.fromisoformat(value)
-        except ValueError:
-            value = parse_date(value) or seconds_of_day(value)
-    if isinstance(value, datetime):
-        return (value.replace(tzinfo=None) - datetime(2020, 1, 1)).total_seconds()
-    return value if isinstance(value, float) else math.nan
+def _only(columns: Mapping[Path, Column], rows: list[int]) -> dict[Path, Column]:
+    return {name: [column[row] for row in rows] for name, column in columns.items()}

@@ -77,6 +77,7 @@ class Tree:
     """Collects what a file holds; `series` then gives each channel the values that concern it."""
 
     separator: str
+    warnings: list[str] = field(default_factory=list)
     _arrays: list[_Array] = field(default_factory=list)
     _notes: list[_Note] = field(default_factory=list)
     _joins: dict[Path, tuple[int, ...]] = field(default_factory=dict)

@@ -17,7 +17,8 @@ from pogs_cli.formats.limits import (
     check_limit,
 )
 from pogs_cli.formats.readers import struct_arrays
-from pogs_cli.formats.readers.hdf5.datasets import attribute, is_hollow, pandas_names, values_of
+from pogs_cli.formats.readers.hdf5.datasets import attribute, is_hollow, values_of
+from pogs_cli.formats.readers.hdf5.frames import describe_frame
 from pogs_cli.formats.readers.hdf5.heaps import CheckedFile
 from pogs_cli.formats.readers.variables import Path, Tree, wanted
 
@@ -65,8 +66,7 @@ class _Walk:
             if value is not None:
                 self.tree.note(path, str(key), value, f"attribute '{key}'{owner}")
         if isinstance(item, h5py.Dataset):
-            for block, names in pandas_names(path, item):
-                self.tree.note(block, "columns", names, "the frame's columns")
+            describe_frame(self.tree, path, item)
             self.tree.add(path, values_of(item))
             return
         for name, member in self._members(path, item):

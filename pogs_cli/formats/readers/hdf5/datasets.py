@@ -1,15 +1,12 @@
-"""What the values of an HDF5 dataset mean: netCDF's packing, fill values, and pandas' names."""
+"""What the values of an HDF5 dataset mean: netCDF's packing, and fill values."""
 
 import math
-import pickletools
-from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 import h5py
 import numpy as np
 
-from pogs_cli.formats.readers.variables import Path, Scaled, Sparse
+from pogs_cli.formats.readers.variables import Scaled, Sparse
 
 _LEAST_WRITTEN = 0.1
 """Of the chunks up to the last that was written. With fewer, the dataset is hollow."""
@@ -52,25 +49,6 @@ def values_of(dataset: Any) -> Any:
     if scale is None and offset is None:
         return values
     return Scaled(values, 1.0 if scale is None else scale, offset or 0.0)
-
-
-def pandas_names(path: Path, dataset: Any) -> Iterator[tuple[Path, list[Any]]]:
-    """Yield the names of the columns of each block of a data frame, with the block's path."""
-    block = path[-1].removesuffix("_values") if path else ""
-    items = (
-        dataset.parent.get(f"{block}_items", getlink=True) if block.startswith("block") else None
-    )
-    if isinstance(items, h5py.HardLink) and (names := dataset.parent[f"{block}_items"]).size <= min(
-        dataset.size, 2**12
-    ):
-        yield path, list(names[...].ravel())
-    for member in dataset.dtype.names or ():
-        # A table keeps them as a pickled list. Its strings are read, and nothing is run.
-        pickled = attribute(dataset, f"{member}_kind")
-        if member.startswith("values_block") and isinstance(pickled, bytes):
-            with suppress(ValueError):
-                codes = pickletools.genops(bytes(pickled))
-                yield (*path, member), [text for _, text, _ in codes if isinstance(text, str)]
 
 
 def _number(dataset: Any, key: str) -> float | None:

@@ -15,7 +15,7 @@ from pogs_cli.formats.readers.text.cells import (
     trimmed,
 )
 from pogs_cli.formats.readers.text.dialect import Dialect
-from pogs_cli.formats.readers.text.headings import names_and_units
+from pogs_cli.formats.readers.text.headings import names_and_units, told_apart
 from pogs_cli.formats.readers.text.statements import COMMENT_MARKS, statements
 
 _BLANK = re.compile(r"[\s,;|\"]*|[-=_*+|#:\s]{3,}")
@@ -48,6 +48,7 @@ def read_header(above: list[str], dialect: Dialect, first_rows: list[str]) -> He
         lines.insert(0, lines.pop())
     rows = names_and_units(lines, dialect, rises=_rises(first_rows, dialect))
     names, units = (row.cells if row else [] for row in rows)
+    names = told_apart(rows[0], lines, dialect) if rows[0] else names
     used = [row.line for row in rows if row]
     preamble = [line for number, line in enumerate(lines) if number not in used]
     preamble = [line.lstrip(COMMENT_MARKS) for line in preamble]

@@ -20,6 +20,8 @@ _LABEL = re.compile(
     r"(?i)(legend|headers?|fields|columns?|(channel |column )?(names?|labels)|channels?)\s*:?"
 )
 _GLUED_LABEL = re.compile(rf"^{_LABEL.pattern[4:]}\s*[:=]\s*(?=\S)", re.IGNORECASE)
+_DIRECTIONS = frozenset("HVAXYZRT")
+"""Not hours, volts and amperes, where they stand together."""
 
 # What speaks for a row of names, and against it. A row of distinct words scores 2.
 _WORDS = 2.0
@@ -73,6 +75,35 @@ def names_and_units(
 
     pairs = map(with_names, [*(row for row in unit_rows if row.score > 0), None])
     return max(pairs, key=lambda pair: sum(row.score for row in pair if row))
+
+
+def told_apart(names: Row, lines: list[str], dialect: Dialect) -> list[str]:
+    """Complete names that repeat from another row, as "DE" over "H" and "V" gives "DE H"."""
+    width = len(dialect.kinds)
+    own = [*names.cells, *[""] * width][:width]
+    columns = [k for k in dialect.value_columns if not names_axis(own[k]) and (k or own[k])]
+    distinct = {own[k] for k in columns}
+    if len(distinct) == len(columns):
+        return names.cells
+    near = range(max(0, len(lines) - _NEAR), len(lines))
+    for number in sorted(near, key=lambda n: ("name" not in lines[n].lower(), abs(n - names.line))):
+        cells = [*_cells(lines[number], dialect), *[""] * width][:width]
+        words = [cells[k] for k in columns if cells[k]]
+        if _is_key(cells[0]) or not words or any(kind_of(x) is not Kind.TEXT for x in words):
+            continue
+        if number == names.line or len(words) < 2 or _units_score(cells, own, dialect):
+            continue
+        upper, lower = (cells, own) if number < names.line else (own, cells)
+        rows = [cells] if len(distinct) == 1 else [_unmerged(upper), lower]
+        both = {k: " ".join(row[k] for row in rows).strip() for k in columns}
+        if len(set(both.values())) == len(columns):
+            return [both.get(k, name) for k, name in enumerate(own)] + names.cells[width:]
+    return names.cells
+
+
+def _unmerged(cells: list[str]) -> list[str]:
+    """A merged cell leaves those to its right empty."""
+    return [next(filter(None, reversed(cells[: k + 1])), "") for k in range(len(cells))]
 
 
 def _as_names(
@@ -138,6 +169,8 @@ def _units_score(cells: list[str], above: list[str], dialect: Dialect) -> float:
         and kind_of(cell) is not Kind.EMPTY
         and (known_unit(cell) or [cell] != above[column : column + 1])
     ]
+    if _DIRECTIONS.issuperset(filled) and not {"V", "A"}.issuperset(filled):
+        return 0.0
     units = [c for c in filled if known_unit(c) or (c[0] in "([" and c[-1] in ")]")]
     clear = {"g", "s"} if alone else {"g", "s", "V"}
     if all(len(cell) == 1 for cell in units) and not clear.intersection(units):
@@ -152,7 +185,8 @@ def _is_key(cell: str) -> bool:
 
 def _cost_of_passing(cells: list[str], dialect: Dialect) -> float:
     if len(cells) < max(2, len(dialect.kinds) - 1):
-        return _PAST_WORDS if cells and known_unit(cells[0]) else _PAST_OTHER
+        heading = cells and (known_unit(cells[0]) or (len(cells) == 1 and names_axis(cells[0])))
+        return _PAST_WORDS if heading else _PAST_OTHER
     if all(kind_of(cell) is not Kind.NUMBER and "=" not in cell for cell in cells):
         return _PAST_WORDS
     return _PAST_VALUES if len(cells) > 2 or "=" in cells[1] else _PAST_OTHER / 2

@@ -7,6 +7,7 @@ from pogs_cli.formats.channels.facts import Fact, is_known_key
 COMMENT_MARKS = "#%;/!* \t"
 _MAX_STATEMENT_CHARACTERS = 1000
 """Only so much of a preamble's line is searched for keys."""
+_MOST_SETTINGS = 1000
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t|]{0,80}+)[:=][\s,;\"]*+((?:[^\t;,|\"]|,(?=\d))+)")
 _NEXT_KEY = re.compile(r"(?<!\s)(?:\s++(?=[^\W\d]\w*+\s*+=)|\s{2,}+(?=[^\W\d][\w ]{0,80}+:))")
 _LABELLED_NUMBER = re.compile(r"([^\W\d][^\d:=]{0,80}?)[\s,;\"]++([-+]?\d.*)")
@@ -23,6 +24,18 @@ def is_statement(line: str) -> bool:
         for fact in statements(bare)
         if fact.key.lower() != "time"
     )
+
+
+def settings_in(table: str) -> list[Fact]:
+    """Return the facts in a table of keys and values with tabs between, which stands apart."""
+    rows = (line.split("\t") for line in table.split("\n")[:_MOST_SETTINGS])
+    cells = ([cell for cell in row if cell] for row in rows)
+    return [
+        Fact(fact.key, fact.value, f"'{fact.key}' on a sheet of settings", 3)
+        for row in cells
+        if row
+        for fact in statements("\t".join(row), " ".join(row[1:3]) or None, row[0])
+    ]
 
 
 def statements(line: str, value: str | None = None, key: str = "") -> list[Fact]:

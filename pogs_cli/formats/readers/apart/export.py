@@ -1,0 +1,71 @@
+"""A script: write what a FILE of this KIND holds into FOLDER, if it unpacks within BYTES."""
+
+import sys
+from contextlib import suppress
+from datetime import datetime, time, timedelta
+from pathlib import Path
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, timedelta):
+        return repr(value.total_seconds())
+    if isinstance(value, datetime | time):
+        return value.isoformat(timespec="microseconds")
+    return " ".join(str(value).replace('"', "'").split())
+
+
+def _limit_memory(most_bytes: int) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        with suppress(ValueError, OSError):  # a lower limit is set already, or there is none to set
+            resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
+
+
+def _workbook(path: str, folder: str, most_bytes: int) -> None:
+    """Write each sheet as text, under its name. One cell far down can ask for all the memory."""
+    _limit_memory(most_bytes)
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    with Path(path).open("rb") as file:  # by its content, whatever it is called
+        book = CalamineWorkbook.from_filelike(file)
+    for number, sheet in enumerate(book.sheets_metadata):
+        if sheet.typ == SheetTypeEnum.WorkSheet:
+            cells = book.get_sheet_by_index(number)
+            with Path(folder, str(number)).open("w", encoding="utf-8", errors="replace") as out:
+                out.write(_cell(sheet.name) + "\n")
+                for row in cells.iter_rows() if cells.height else ():
+                    out.write("\t".join(map(_cell, row)) + "\n")
+
+
+def _parquet(path: str, folder: str, most_bytes: int) -> None:
+    """Write the table, checked, as an Arrow stream."""
+    _limit_memory(2 * most_bytes)
+    import pyarrow.ipc
+    import pyarrow.parquet
+
+    with Path(path).open("rb") as file, Path(folder, "table").open("wb") as out:
+        source = pyarrow.parquet.ParquetFile(file, pre_buffer=False)
+        meta = source.metadata
+        groups = [meta.row_group(number) for number in range(meta.num_row_groups)]
+        counts = [(g, g.column(k).num_values) for g in groups for k in range(meta.num_columns)]
+        if any(values < group.num_rows for group, values in counts):
+            raise ValueError("it claims more rows than it holds")
+        if max(8 * sum(n for _, n in counts), sum(g.total_byte_size for g in groups)) > most_bytes:
+            raise ValueError(f"it unpacks to more than {most_bytes:,} bytes, which is the limit")
+        table = source.read(use_threads=False).flatten().replace_schema_metadata(meta.metadata)
+        table.validate(full=True)
+        with pyarrow.ipc.new_stream(out, table.schema) as stream:
+            stream.write_table(table)
+
+
+if __name__ == "__main__":
+    try:
+        export = _workbook if sys.argv[1] == "workbook" else _parquet
+        export(sys.argv[2], sys.argv[3], int(sys.argv[4]))
+    except BaseException as error:  # the parser's own failures are no Exception
+        print(error)
+        sys.exit(1)

@@ -1,0 +1,54 @@
+"""Excel and OpenDocument workbooks: each sheet is read as a text table."""
+
+import zipfile
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import BinaryIO
+
+from pogs_cli.formats.channels.channel import Contents, of_parts
+from pogs_cli.formats.channels.facts import Fact
+from pogs_cli.formats.limits import (
+    MAX_WORKBOOK_BYTES,
+    MIN_TABLE_ROWS,
+    NoRecording,
+    check_limit,
+    size_of,
+)
+from pogs_cli.formats.readers import text
+from pogs_cli.formats.readers.apart import exported
+from pogs_cli.formats.readers.text.statements import settings_in
+
+_SAVE_AS = "Open it, and export the sheet with the samples by File > Save As > CSV."
+
+
+def read(file: BinaryIO, resources: ExitStack) -> Contents:
+    """Read the sheets that hold a table of numbers. The others may state their settings."""
+    size = size_of(file)
+    if zipfile.is_zipfile(file):
+        with zipfile.ZipFile(file) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    check_limit(size, MAX_WORKBOOK_BYTES, "bytes when unpacked")
+    sheets: list[tuple[str, Contents]] = []
+    settings: list[Fact] = []
+    with exported("workbook", file.name, _SAVE_AS) as folder:
+        for sheet in sorted(folder.iterdir(), key=lambda path: int(path.name)):
+            name, _, table = sheet.read_text("utf-8").partition("\n")
+            try:
+                sheets.append((name, text.of_text(table)))
+            except NoRecording:
+                settings += settings_in(table)
+            else:
+                settings += [] if _is_long(sheets[-1][1]) else settings_in(table)
+    if not sheets:
+        raise NoRecording("it is a workbook with no table of numbers")
+    sheets = [sheet for sheet in sheets if _is_long(sheet[1])] or sheets
+    series = of_parts([(name, contents.series) for name, contents in sheets])
+    return Contents(
+        "workbook",
+        [replace(each, facts=(*each.facts, *settings)) for each in series],
+        tuple(warning for _, contents in sheets for warning in contents.warnings),
+    )
+
+
+def _is_long(sheet: Contents) -> bool:
+    return any(series.length >= MIN_TABLE_ROWS for series in sheet.series)
