@@ -58,6 +58,15 @@ def test_rows_with_one_stamp_for_a_packet_show_the_lost_ones(saved):
     assert channel.fs == pytest.approx(FS, rel=0.01)
 
 
+@pytest.mark.parametrize("tick", [10, 15.6, 15.625])
+def test_a_computers_coarse_timer_opens_no_gaps(saved, tick):
+    rows = np.arange(4 * LENGTH)
+    stamps = (rows // SIZE * 20.01 // tick * tick).astype(int)
+    (channel,) = channels(saved("millis,ax\n" + table(stamps, np.tile(X, 4))))
+    assert channel.samples == len(rows)
+    assert channel.fs == pytest.approx(FS, rel=2e-3)
+
+
 def test_frequent_gaps_show_under_stamps_in_milliseconds(saved):
     kept = ROWS // 64 % 12 != 4
     (channel,) = channels(saved("millis,ax\n" + table((ROWS / 12.8).astype(int)[kept], X[kept])))

@@ -25,6 +25,8 @@ _MOST_LOST = 1.5
 """Samples for each that is there."""
 _CATCHING_UP = 200
 """Stamps within which a computer that was held up has read what was waiting."""
+_WINDOWS_TICK = 1 / 64  # seconds; in whole milliseconds, 15 or 16
+_TIMER_TICKS = 2.5
 _JITTER_SHARE = 0.1
 """Steps that vary by less than this share do no harm to an envelope spectrum."""
 _ROUNDING_VALUES = 8
@@ -83,9 +85,12 @@ def fit_clock(stamps: Signal, skips: Sequence[Break] = ()) -> Clock | None:
     late = elapsed / rough - counts
     coarse = bool(stored[-1] - stored[0] >= len(stored))
     on_lattice = not coarse and _is_lattice(late[forward], rough, times)
-    usual = _without_skipped_ticks(forward, elapsed, times) if coarse else forward
-    allowed = _GAP_STEPS if on_lattice else _allowed_lateness(late[usual], coarse=coarse)
+    allowed = _GAP_STEPS if on_lattice else _allowed_lateness(late[forward], coarse=coarse)
+    if coarse:
+        allowed = min(allowed, _allowed_by_ticks(late[forward], elapsed[forward], rough, times))
     jumps = np.flatnonzero((late > allowed) | (elapsed < -allowed * rough))
+    if coarse:  # The last rows may only have been held up: nothing after them tells.
+        jumps = jumps[jumps < len(late) - 1]
     # Where a stamp loses a decimal, as from 0.99998 to 1.0001, the next one lasts that long.
     next_lasts = counts[np.minimum(jumps + 1, len(counts) - 1)]
     coarser = (next_lasts > 1.5 * counts[jumps]) & (np.abs(late[jumps]) < next_lasts)
@@ -112,9 +117,8 @@ def _is_lattice(late: Signal, step: float, times: Signal) -> bool:
     uneven = len(gaps) > len(late) / 100 and gaps.sum() > _MOST_LOST * len(late)
     if off > _OFF_LATTICE or late.min() < -_GAP_STEPS or uneven:
         return False
-    # A step can double by rounding if it is the stamps' last digit, decimal or binary. Then the
-    # stamps still keep to a straight line.
-    if not any(abs(math.remainder(math.log(step, base), 1)) < 1e-3 for base in (2, 10)):
+    # A step can double by rounding. Then the stamps still keep to a straight line.
+    if not _is_resolution(step):
         return True
     head = times[:_TYPICAL_STEPS]
     return (
@@ -123,13 +127,21 @@ def _is_lattice(late: Signal, step: float, times: Signal) -> bool:
     )
 
 
-def _without_skipped_ticks(
-    steps: NDArray[np.intp], elapsed: Signal, times: Signal
-) -> NDArray[np.intp]:
+def _allowed_by_ticks(late: Signal, elapsed: Signal, step: float, times: Signal) -> float:
     """Where a coarse clock ticks evenly, the ticks that it skips are no measure of its jitter."""
-    tick = float(np.percentile(elapsed[steps], 50, method="lower"))
-    skipped = elapsed[steps] / tick - 1
-    return steps[skipped <= _GAP_STEPS] if _is_lattice(skipped, tick, times) else steps
+    tick = float(np.percentile(elapsed, 50, method="lower"))
+    skipped = elapsed / tick - 1
+    if not _is_lattice(skipped, tick, times):
+        return math.inf
+    allowed = _allowed_lateness(late[skipped <= _GAP_STEPS], coarse=True)
+    # A timer's tick, unlike a packet's length, is also skipped by a stamp that is a little late.
+    return max(allowed, _TIMER_TICKS * tick / step) if _is_resolution(tick) else allowed
+
+
+def _is_resolution(step: float) -> bool:
+    """Tell whether a step may be the stamps' last digit, or the tick of a computer's timer."""
+    digit = any(abs(math.remainder(math.log(step, base), 1)) < 1e-3 for base in (2, 10))
+    return digit or abs(math.remainder(math.log(step / _WINDOWS_TICK, 1000), 1)) < 7e-3
 
 
 def _allowed_lateness(late: Signal, *, coarse: bool) -> float:
