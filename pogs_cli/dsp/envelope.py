@@ -1,5 +1,7 @@
 """Hilbert envelopes and their spectra, in the signal's own unit."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from pogs_cli.dsp.fourier import Spectrum, fast_length, sine_window, spectra_of
@@ -7,6 +9,7 @@ from pogs_cli.errors import UsageError
 from pogs_cli.recording import Signal
 
 Band = tuple[float, float]
+_SAMPLES_AT_ONCE = 2**20  # some tens of megabytes
 
 
 def band_pass(signal: Signal, fs: float, band: Band) -> Signal:
@@ -27,21 +30,35 @@ def envelope(signal: Signal, fs: float, *, band: Band | None = None) -> Signal:
 
 
 def envelope_spectrum(signal: Signal, fs: float, *, band: Band | None = None) -> Spectrum:
-    """Return the envelope's spectrum: a carrier A·(1 + m·cos 2πft) reads A·m at f.
+    """Return the envelope's spectrum: a carrier A·(1 + m·cos 2πft) reads A·m at f."""
+    return next(envelope_spectra([signal], fs, band=band))
 
-    It is worked out in single precision, which is twice as fast and good to seven digits.
+
+def envelope_spectra(
+    signals: Sequence[Signal], fs: float, *, band: Band | None = None
+) -> Iterator[Spectrum]:
+    """Yield the envelope spectra of signals of one length, several of which take less time each.
+
+    They are worked out in single precision, which is twice as fast and good to seven digits.
     """
-    centred = signal - signal.mean()
-    scale, length = float(np.abs(centred).max()) or 1.0, fast_length(len(signal))
-    spectrum = np.zeros(length, np.complex64)
-    spectrum[: length // 2 + 1] = spectra_of(centred / scale, length)
-    spectrum[1 : length // 2] *= 2
-    if band is not None:
-        spectrum[: length // 2 + 1] *= _within(length, fs, band)
-    sizes = np.abs(np.fft.ifft(spectrum)[: len(signal)])
-    window, padded = sine_window(len(signal)), fast_length(2 * len(signal))
-    amplitude = np.abs(spectra_of((sizes - sizes.mean()) * window, padded)).astype(np.float64)
-    return Spectrum(amplitude * (2 * scale * length * padded / window.sum()), fs / padded)
+    count = len(signals[0])
+    length, padded, window = fast_length(count), fast_length(2 * count), sine_window(count)
+    at_once = max(1, _SAMPLES_AT_ONCE // count)
+    for first in range(0, len(signals), at_once):
+        centred = np.array([each - each.mean() for each in signals[first : first + at_once]])
+        scales = np.maximum(centred.max(axis=1), -centred.min(axis=1))
+        centred /= np.where(scales, scales, 1.0)[:, None]
+        analytic = np.zeros((len(centred), length), np.complex64)
+        analytic[:, : length // 2 + 1] = spectra_of(centred, length)
+        analytic[:, 1 : length // 2] *= 2
+        if band is not None:
+            analytic[:, : length // 2 + 1] *= _within(length, fs, band)
+        sizes = np.abs(np.fft.ifft(analytic)[:, :count])
+        sizes -= sizes.mean(axis=1, keepdims=True)
+        sizes *= window
+        for row, scale in zip(np.abs(spectra_of(sizes, padded)), scales, strict=True):
+            gain = 2 * scale * length * padded / window.sum()
+            yield Spectrum(np.multiply(row, gain, dtype=np.float64), fs / padded)
 
 
 def smoothed_profile(spectrum: Spectrum, *, width_hz: float) -> Signal:

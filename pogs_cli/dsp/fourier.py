@@ -48,7 +48,7 @@ def amplitude_spectrum(signal: Signal, fs: float) -> Spectrum:
     return Spectrum(amplitude * (2 / window.sum()), fs / length)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def sine_window(length: int) -> Signal:
     """Return half a period of a sine. The array is shared: do not change it."""
     return np.sin((np.arange(length) + 0.5) * (np.pi / length))

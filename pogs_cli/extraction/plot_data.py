@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece
-from pogs_cli.dsp.envelope import envelope_spectrum
+from pogs_cli.dsp.envelope import envelope_spectra
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.dsp.fourier import Spectrum
 from pogs_cli.dsp.outline import COLUMNS, Outline
@@ -51,7 +51,7 @@ class PlotData:
         self.waveform.add(own - own.mean())
         if self.telling and self.telling.first == piece.cut.own_first:
             self.spectra = spectra_of_piece(piece, self.diagnosis)
-        raw = None
+        shown = []
         for finding in (*self.diagnosis.faults, *self.diagnosis.rates):
             if finding.name not in piece.results:
                 continue
@@ -60,16 +60,19 @@ class PlotData:
             self.warnings += [text for text in result.warnings if text not in self.warnings]
             middle = sum(finding.strongest_at or ()) / 2 - self.diagnosis.origin.start
             if piece.cut.own_first <= middle * self.diagnosis.fs < piece.cut.own_stop:
-                raw = raw or envelope_spectrum(piece.domain.forward(piece.samples), piece.domain.fs)
-                self.details[finding.name] = self._detail(finding, piece, raw)
+                shown.append(finding)
+        if shown:
+            signals = [piece.samples, *(piece.results[each.name].transients for each in shown)]
+            spectra = envelope_spectra([*map(piece.domain.forward, signals)], piece.domain.fs)
+            raw = next(spectra)
+            for finding, spectrum in zip(shown, spectra, strict=True):
+                self.details[finding.name] = self._detail(finding, piece, spectrum, raw)
 
-    def _detail(self, finding: Finding, piece: Extracted, raw: Spectrum) -> CloseUp:
+    def _detail(self, finding: Finding, piece: Extracted, own: Spectrum, raw: Spectrum) -> CloseUp:
         fs, result = self.diagnosis.fs, piece.results[finding.name]
         hz = finding.found_hz or finding.expected_hz or 0.0
         top = (HARMONICS + 0.5) * max(hz, self.diagnosis.machine.shaft_hz or 0.0)
-        spectrum = envelope_spectrum(
-            piece.domain.forward(result.transients), piece.domain.fs
-        ).up_to(top)
+        spectrum = own.up_to(top)
         close = _busiest(result.transients, round(_CLOSE_PERIODS * fs / hz / piece.domain.pace))
         return CloseUp(
             replace(result, transients=np.empty(0)),

@@ -19,7 +19,8 @@ from pogs_cli.sparse.penalties import PENALTIES, Floats
 from pogs_cli.sparse.weights import PIECE, Weights
 
 # Errors that shrink like a power of the count leave the last step times that count. A run that
-# needs more iterations than this has samples on the verge of zero, which move slower still.
+# needs more iterations than this has samples on the verge of zero, which move slower still. One
+# part with a larger group has fewer of them, and gets as many iterations as that has samples.
 _SLOW_FROM = 14
 # The iteration only approaches zero. Values under this share of λ are taken to have arrived.
 _ZERO = 1e-7
@@ -137,12 +138,13 @@ def _with_momentum(
     y: Floats, parts: list[Floats], weights: list[Weights], options: SolverOptions
 ) -> tuple[int, bool]:
     ahead, whole = [part.copy() for part in parts], _norm([y])
+    slow_from = max(_SLOW_FROM, weights[0].group_size) if len(parts) == 1 else _SLOW_FROM
     for count in range(1, options.max_iter + 1):
         moved = 0.0
         for piece, new in _stepped(y, ahead, weights):
             for part, point, values in zip(parts, ahead, new, strict=True):
                 moved += _carry(part[piece], point[piece], values, count / (count + 1))
-        remaining = math.sqrt(moved) * (count + 1) * max(1.0, count / _SLOW_FROM) / options.tol
+        remaining = math.sqrt(moved) * (count + 1) * max(1.0, count / slow_from) / options.tol
         if remaining <= whole and remaining <= max(options.least_size * whole, _norm(parts)):
             return count, True
     return options.max_iter, False

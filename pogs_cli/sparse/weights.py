@@ -31,6 +31,7 @@ class Weights:
         a = 1.0 if convex else nonconvexity / (group.size * lam)
         self._a_squared = np.float32(a * a)
         self._numerator = np.float32(lam * a)
+        self.group_size = group.size
         self._n1 = group.n1
         self._reach = group.length - 1
         self._forward = group.offsets

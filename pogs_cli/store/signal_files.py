@@ -101,8 +101,11 @@ def _rows(file: TextIO, columns: Sequence[Signal]) -> None:
         sizes = np.ceil(np.log10(np.maximum(np.abs(block), _SMALLEST)))
         scales = 10.0 ** np.maximum(digits - sizes, 0)
         rounded = np.round(block * scales) / scales + 0.0
-        text = orjson.dumps(rounded, option=orjson.OPT_SERIALIZE_NUMPY)
-        file.write(text[2:-2].replace(b"],[", b"\n").decode() + "\n")
+        text = bytearray(orjson.dumps(rounded.ravel(), option=orjson.OPT_SERIALIZE_NUMPY))
+        letters = np.frombuffer(text, np.uint8)
+        letters[-1] = ord(",")
+        letters[np.flatnonzero(letters == ord(","))[len(columns) - 1 :: len(columns)]] = ord("\n")
+        file.write(text[1:].decode())
 
 
 @contextmanager
