@@ -21,6 +21,9 @@ _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+# Else glibc returns each large array's pages to the system, and a worker spends a seventh of its
+# time on getting them back.
+_KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": 2**25, "MALLOC_TRIM_THRESHOLD_": 2**27}
 _INTERRUPTED = 130  # as shells report Ctrl-C
 
 
