@@ -103,6 +103,8 @@ def main() -> None:
     """Run the command line."""
     # Recordings are spread over processes. Threads within one would only fight them for cores.
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    for name, size in _KEPT_MEMORY.items():  # read by each worker as it starts
+        os.environ.setdefault(name, str(size))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     console.tolerate_any_text()
     # `detect` expands patterns itself, the same way on every system.

@@ -3,7 +3,9 @@ import shutil
 import subprocess
 import sys
 
-from pogs_cli.cli.main import COMMANDS
+import pytest
+
+from pogs_cli.cli.main import COMMANDS, main
 from tests.scenarios import MACHINE, SAMPLES, bearing_signal, pogs, pogs_process, save
 
 OUTER = SAMPLES / "outer.wav"
@@ -52,3 +54,14 @@ def test_shell_completion_offers_options():
         "COMP_CWORD": "2",
     }
     assert "--bearing" in pogs_process(env=os.environ | environment).out
+
+
+def test_workers_inherit_one_thread_and_the_users_own_memory_setting(monkeypatch):
+    monkeypatch.setattr(os, "environ", {"MALLOC_TRIM_THRESHOLD_": "7"})
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    monkeypatch.setattr("sys.argv", ["pogs", "--version"])
+    with pytest.raises(SystemExit):
+        main()
+    assert os.environ["OMP_NUM_THREADS"] == "1"
+    assert int(os.environ["MALLOC_MMAP_THRESHOLD_"]) > 2**20
+    assert os.environ["MALLOC_TRIM_THRESHOLD_"] == "7"
