@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from pogs_cli.formats import looks_like_recording
+from pogs_cli.formats.sifting import why_no_recording
 from pogs_cli.store.ownership import is_result_folder, outputs_in
 
 Skipped = Callable[[str, str], None]
@@ -62,7 +63,7 @@ def _sifted(path: Path, skipped: Skipped, walked: set[Path]) -> Iterator[str]:
         elif looks_like_recording(path):
             yield str(path)
         else:
-            skipped(str(path), "not a recording")
+            skipped(str(path), why_no_recording(path))
     except OSError:
         yield str(path)  # reading it fails too, and that gives it an error row
 

@@ -121,6 +121,7 @@ class _Analysis:
         obstacle = obstacle or quality.too_many_missing(
             lost / len(samples[cut.own]), to_clear=False
         )
+        obstacle = obstacle or quality.no_waveform(samples, to_clear=False)
         unjudged = tuple(
             _unjudged(target, target.expected_hz)
             for target in machine.targets()
@@ -137,17 +138,19 @@ class _Analysis:
         told = self.stated_rpm or self.speed.source == "tach"
         doubts = speed_warnings.contradictions(survey, machine, self.speed.source, faults + rates)
         damaged = any(finding.status == "fault" for finding in faults)
+        shortfall = quality.no_waveform(samples, to_clear=True)
         return Piece(
             cut.own_first,
             cut.own_stop,
             (*faults, *unjudged),
             tuple(rates),
             speed_warnings.measured_rpm(survey),
-            warnings=tuple(doubts if told else ()),
+            warnings=(*(doubts if told else ()), *([shortfall] if shortfall and damaged else ())),
             kurtosis=0.0 if damaged else survey.kurtosis,
             other_speed=speed_warnings.other_rpm(survey) if told else None,
             peak_g=severity.peak_g(samples, self.stream.fs, self.stream.unit) if damaged else None,
             missing=lost,
+            shortfall=shortfall,
         )
 
     def concluded(
@@ -164,6 +167,7 @@ class _Analysis:
         lost = sum(piece.missing for piece in judged) / stream.length
         shortfall = self.scope.shortfall or quality.too_many_missing(lost, to_clear=True)
         if usable:
+            shortfall = shortfall or usable[len(usable) // 2].shortfall
             decided = verdict.decide(
                 faults,
                 rates,

@@ -130,6 +130,8 @@ class Piece:
     peak_g: float | None = None
     """Of the high-passed acceleration, where there is a fault."""
     missing: int = 0
+    shortfall: str | None = None
+    """Why this stretch can show a fault but clear none."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What is wrong with the samples: a stopped machine, clipping, dropouts and glitches."""
+"""What is wrong with the samples: a stopped machine, a spectrum, clipping, dropouts, glitches."""
 
 import math
 
@@ -20,6 +20,10 @@ _LEAST_CLIPPED = 5
 # Bridges hold no impacts, so a fault's evidence falls with the share that is missing. A tenth is
 # within the margin between a fault and a suspect; over half, most of the signal is made up.
 _MOST_MISSING = (0.5, 0.1)
+# A waveform swings about as far up as down, so one that is never negative stays under twice its
+# median. The lines of noise in a spectrum reach three times theirs.
+_ONE_SIDED = 2.5
+_SHAPED = 2.0  # the means of most spectra's eighths differ by more; a steady envelope's do not
 _DROPOUT_SAMPLES = 32
 _DROPOUT_SECONDS = 0.002
 
@@ -61,6 +65,19 @@ def too_many_missing(share: float, *, to_clear: bool) -> str | None:
     return (
         f"{share:.0%} of the samples are missing. Choose an unbroken stretch with --start and "
         "--duration, or record again without losses."
+    )
+
+
+def no_waveform(samples: Signal, *, to_clear: bool) -> str | None:
+    """Say why amplitudes cannot be judged. A steady envelope can show a fault, but not clear."""
+    if samples.min() < 0 or np.percentile(samples, 99.9) <= _ONE_SIDED * np.median(samples):
+        return None
+    levels = [part.mean() for part in np.array_split(samples, min(8, len(samples)))]
+    if not to_clear and max(levels) <= _SHAPED * min(levels):
+        return None
+    return (
+        "The values are never negative and crowd towards zero, as in a spectrum or an envelope. "
+        "Export the time waveform."
     )
 
 

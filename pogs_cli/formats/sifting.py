@@ -9,9 +9,11 @@ from pogs_cli.formats.channels.channel import Role
 from pogs_cli.formats.channels.from_series import channels_of
 from pogs_cli.formats.containers import COMPRESSIONS, Unpacker, head_of
 from pogs_cli.formats.limits import FileProblem, NoRecording, guard
-from pogs_cli.formats.signatures import HEAD_BYTES, ZIP, reader_for
+from pogs_cli.formats.signatures import HEAD_BYTES, ZIP, reader_for, unreadable
 
-_RECORDING_SUFFIXES = ".wav .flac .mat .h5 .hdf5 .tdms .npy .npz .lvm .uff .unv .parquet"
+_RECORDING_SUFFIXES = (
+    ".wav .flac .aif .aiff .mp3 .ogg .mat .h5 .hdf5 .tdms .npy .npz .lvm .uff .unv .parquet"
+)
 """A file with such a name and other content is a broken recording, not one to pass over."""
 _HOLD_ANYTHING = (ZIP, "workbook", "json_text")
 _LEAST_SAMPLES = 256
@@ -31,6 +33,15 @@ def looks_like_recording(path: str | Path) -> bool:
             return _is_recording(file, Path(path.name.lower()))
     except (InputError, OSError):
         return True
+
+
+def why_no_recording(path: Path) -> str:
+    """Say why a file is passed over, and how to convert it if it may hold a recording."""
+    if not path.is_file():
+        return "not a recording"
+    with path.open("rb") as file:
+        cause, remedy = unreadable(head_of(file))
+    return f"{cause}. {remedy.removesuffix('.')}" if remedy else "not a recording"
 
 
 def _is_recording(file: BinaryIO, name: Path) -> bool:

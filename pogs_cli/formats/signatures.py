@@ -30,7 +30,7 @@ _FOREIGN = (b"%PDF", b"%!PS", b"{\\rtf", b"GIF8")
 _JSON = re.compile(r"\s*(\{\s*[\"}]|\[\s*([\[{\"]|(-?[\d.eE+-]+|null|NaN)\s*,))")
 _SOUND = "Convert it to WAV, as by: ffmpeg -i FILE out.wav"
 _UNREADABLE = {
-    rb"....ftyp|\xff[\xf1\xf9]": ("M4A, MP4 or AAC sound", _SOUND),
+    rb"....ftyp(?!hei[cx]|mif1|avif|crx)|\xff[\xf1\xf9]": ("M4A, MP4 or AAC sound", _SOUND),
     rb"\x30\x26\xb2\x75|#!AMR|\x1a\x45\xdf\xa3|caff|wvpk": (
         "WMA, AMR, WebM, CAF or WavPack sound",
         _SOUND,

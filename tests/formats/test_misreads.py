@@ -39,6 +39,62 @@ def test_a_spectrum_is_refused_as_one(saved, header):
         read(saved(f"{header}\n" + table(np.arange(800) * 37.5, np.abs(X[:800]))), fs=FS)
 
 
+@pytest.mark.parametrize("signal", [OTHER, np.convolve(X, np.ones(3))], ids=["flat", "falling"])
+def test_a_bare_spectrum_is_neither_cleared_nor_a_fault(saved, signal):
+    amplitudes = np.abs(np.fft.rfft(signal))
+    diagnosis = diagnose(read(saved(table(amplitudes)), fs=FS), rpm=RPM, bearing="6205")
+    assert (diagnosis.verdict, diagnosis.advice) == ("inconclusive", "Export the time waveform.")
+    assert {finding.status for finding in diagnosis.faults} == {"inconclusive"}
+
+
+@pytest.mark.parametrize(
+    ("values", "verdict", "warned"),
+    [(np.abs(X), "fault", True), (X - X.min(), "fault", False), (OTHER + 1, "clear", False)],
+)
+def test_an_envelope_shows_its_fault_and_an_offset_is_no_spectrum(saved, values, verdict, warned):
+    diagnosis = diagnose(read(saved(table(values)), fs=FS), rpm=RPM, bearing="6205")
+    assert diagnosis.verdict == verdict
+    assert any("never negative" in warning for warning in diagnosis.warnings) == warned
+
+
+@pytest.mark.parametrize("first", [58, 1_718_000_000])
+@pytest.mark.parametrize(
+    ("names", "parts"), [("tv_sec,tv_usec", 10**6), ("stamp.secs,stamp.nsecs", 10**9)]
+)
+def test_seconds_and_their_parts_are_one_clock(saved, names, parts, first):
+    rows = np.delete(np.arange(5 * FS), np.s_[FS // 2 - 3 : FS // 2 + 4])  # lost as a second ends
+    seconds, over = np.divmod((rows + FS // 2) * parts // FS, parts)
+    seconds = (first + seconds) % (60 if first < 60 else 2**32)
+    recording = read(saved(f"{names},acc\n" + table(seconds, over, X[rows % FS])))
+    assert (recording.fs, len(recording.samples)) == (FS, 5 * FS)
+    np.testing.assert_allclose(recording.samples[rows], X[rows % FS], atol=1e-7)
+    assert "restart" not in " ".join(recording.origin.warnings)
+
+
+def test_a_latency_beside_the_seconds_is_no_clock(saved):
+    latency = np.random.default_rng(0).integers(0, 9, len(X))
+    path = saved("sec,latency_ms,acc\n" + table((4 * T).astype(int), latency, X))
+    np.testing.assert_array_equal(read(path, channel="latency_ms", fs=FS).samples, latency)
+
+
+@pytest.mark.parametrize(("measured", "rpm"), [("", 1800), ("RPM: 1797\n", 1797)])
+def test_a_measured_speed_comes_before_the_nameplate(saved, measured, rpm):
+    assert read(saved(f"Nameplate RPM: 1800\n{measured}acc\n" + table(X)), fs=FS).rpm == rpm
+
+
+def test_a_folder_search_says_what_to_convert_and_reports_a_wrecked_mp3(here):
+    soundfile.write("x.wav", X, FS)
+    Path("phone.m4a").write_bytes(b"\0\0\0\x20ftypM4A " + bytes(999))
+    Path("photo.heic").write_bytes(b"\0\0\0\x20ftypheic" + bytes(999))
+    ran = pogs("detect", ".", *MACHINE, "--no-write")
+    said = " ".join(ran.err.split())
+    assert ran.status == 0
+    assert "phone.m4a: it is M4A, MP4 or AAC sound, which pogs cannot read. Convert it" in said
+    assert "photo.heic: not a recording" in said
+    Path("wrecked.mp3").write_bytes(bytes(999))
+    assert pogs("detect", ".", *MACHINE, "--no-write").status == 1
+
+
 def test_inspect_and_detect_agree_on_a_long_silent_channel(here):
     soundfile.write("x.wav", np.column_stack([np.tile(X, 4), np.zeros(4 * len(X))]), FS)
     (listed,) = pogs("inspect", "x.wav", "--json").records

@@ -46,6 +46,7 @@ _SHORT_STEP = re.compile(r"dt|delta ?t|(x |time )?increment|time ?step|interval|
 _SPEED = re.compile(r"(shaft|motor|rotor|rotation|rotational|rotating|running)? ?speed|drehzahl")
 _SHAFT = re.compile(r"(shaft|rotation|rotational|rotating)( ?(rate|freq|frequency))?")
 _A_BOUND = re.compile(r"\b(max|min|maximum|minimum|limit|range|rated|threshold)\b")
+_NAMEPLATE = re.compile(r"\b(name ?plate|nominal|synchronous)\b")
 _UNIT = re.compile(r"(?:(.*) )?(?:units?|einheit|eu)(?: label| string)?")
 _ANY_CHANNEL = frozenset({"", "y", "y axis", "eng", "engineering", "physical", "data", "vertical"})
 _ANY_CLOCK = frozenset({"time", "x", "x axis", "horizontal"})
@@ -242,12 +243,13 @@ def _as_rpm(fact: Fact) -> _Reading | None:
     if (quantity := _quantity(fact, large=False)) is None or _A_BOUND.search(name):
         return None
     value, unit = quantity
+    doubt = 2 if _NAMEPLATE.search(name) else 0
     if unit == "rpm" or (unit is None and "rpm" in name.split()):
         # 1.797 rpm is no running machine, but 12.500 could be meant either way.
         marked = (_quantity(fact, large=True) or quantity)[0]
-        return (0, marked) if marked == value or value < _SLOWEST_RPM else None
+        return (doubt, marked) if marked == value or value < _SLOWEST_RPM else None
     if unit == "Hz" and (_SPEED.fullmatch(name) or _SHAFT.fullmatch(name)):
-        return 1, 60 * value
+        return doubt + 1, 60 * value
     return None
 
 

@@ -13,6 +13,7 @@ from pogs_cli.formats.channels.clock import Break
 from pogs_cli.formats.channels.describing import PROBE, describe, settle_roles
 from pogs_cli.formats.channels.rows import in_order
 from pogs_cli.formats.channels.sample_rate import Timing, time_channel, with_rate
+from pogs_cli.formats.channels.split_seconds import with_whole_seconds
 from pogs_cli.formats.channels.tachometers import is_no_clock
 from pogs_cli.formats.limits import MAX_CHANNELS, check_limit
 
@@ -31,6 +32,7 @@ def channels_of(all_series: list[Series]) -> tuple[Channel, ...]:
 
 
 def _of_part(numbered: dict[int, Series], *, alone: bool) -> list[Channel]:
+    numbered = with_whole_seconds(numbered)
     channels = settle_roles([describe(*each) for each in numbered.items()], alone=alone)
     tables: defaultdict[int, list[Channel]] = defaultdict(list)
     for channel in channels:

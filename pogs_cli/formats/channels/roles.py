@@ -63,7 +63,7 @@ _BY_UNIT = {
 def named_role(name: str, unit: str | None, values: Signal) -> Role | None:
     """Return the role that a ramp, the name or the unit settles. `values` are the first ones."""
     phrase = " ".join(words_of(split_unit(name)[0]))
-    if _is_ramp(values):
+    if is_ramp(values):
         return _ramp_role(phrase, unit, values)
     if _ONLY_TIME.fullmatch(phrase) or (unit in SECONDS and _TIME.search(phrase)):
         return Role.TIME
@@ -136,7 +136,8 @@ def _names_temperature(phrase: str) -> bool:
     return _BY_NAME[Role.TEMPERATURE].search(phrase) is not None
 
 
-def _is_ramp(values: Signal) -> bool:
+def is_ramp(values: Signal) -> bool:
+    """Tell whether values keep rising, or keep falling."""
     steps = np.diff(values)
     if len(values) < _MIN_RAMP_SAMPLES:
         return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.02, atol=0)
