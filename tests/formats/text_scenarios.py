@@ -92,6 +92,13 @@ def time_in_microseconds():
 
 
 @scenario()
+def seconds_and_nanoseconds():
+    return "sec,nanosec,x\n" + table(
+        *np.divmod(INDEX * 10**9 // FS + 17 * 10**17 - 10**8, 10**9), X
+    )
+
+
+@scenario()
 def whole_milliseconds_since_1970():
     return "timestamp,ax\n" + table((1.7e12 + T * 1e3).astype(np.int64), X)
 
