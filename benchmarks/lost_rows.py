@@ -8,9 +8,7 @@ from pathlib import Path
 import common  # noqa: F401
 import numpy as np
 
-from tests.formats.lossy_logger import HZ, at_a_rhythm, at_random, judged, machine, written
-
-WAYS = ("stamps", "rounded stamps", "counter", "fill value", "held", "zeros")
+from tests.formats.lossy_logger import HZ, WAYS, at_a_rhythm, at_random, judged, machine, written
 
 
 def trial(path, seed):

@@ -121,7 +121,9 @@ class _Analysis:
         obstacle = obstacle or quality.too_many_missing(
             lost / len(samples[cut.own]), to_clear=False
         )
-        obstacle = obstacle or quality.no_waveform(samples, to_clear=False)
+        shortfall = None if obstacle else quality.no_waveform(samples)
+        if shortfall and quality.is_shaped(samples):
+            obstacle = shortfall
         unjudged = tuple(
             _unjudged(target, target.expected_hz)
             for target in machine.targets()
@@ -138,7 +140,6 @@ class _Analysis:
         told = self.stated_rpm or self.speed.source == "tach"
         doubts = speed_warnings.contradictions(survey, machine, self.speed.source, faults + rates)
         damaged = any(finding.status == "fault" for finding in faults)
-        shortfall = quality.no_waveform(samples, to_clear=True)
         return Piece(
             cut.own_first,
             cut.own_stop,

@@ -68,17 +68,20 @@ def too_many_missing(share: float, *, to_clear: bool) -> str | None:
     )
 
 
-def no_waveform(samples: Signal, *, to_clear: bool) -> str | None:
-    """Say why amplitudes cannot be judged. A steady envelope can show a fault, but not clear."""
+def no_waveform(samples: Signal) -> str | None:
+    """Say why values that look like amplitudes cannot clear a machine."""
     if samples.min() < 0 or np.percentile(samples, 99.9) <= _ONE_SIDED * np.median(samples):
-        return None
-    levels = [part.mean() for part in np.array_split(samples, min(8, len(samples)))]
-    if not to_clear and max(levels) <= _SHAPED * min(levels):
         return None
     return (
         "The values are never negative and crowd towards zero, as in a spectrum or an envelope. "
         "Export the time waveform."
     )
+
+
+def is_shaped(amplitudes: Signal) -> bool:
+    """Tell a spectrum from a steady envelope, which can still show a fault."""
+    levels = [part.mean() for part in np.array_split(amplitudes, min(8, len(amplitudes)))]
+    return bool(max(levels) > _SHAPED * min(levels))
 
 
 class FlawMeter:

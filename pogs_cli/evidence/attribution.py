@@ -8,11 +8,12 @@ import numpy as np
 from pogs_cli.dsp.families import LEAST_REPEATS, Family, with_sidebands
 from pogs_cli.evidence import expectations, thresholds
 from pogs_cli.evidence.measures import Evidence
-from pogs_cli.evidence.search import Mask, Modulator, Search
+from pogs_cli.evidence.search import Modulator, Search
 from pogs_cli.evidence.survey import Survey
 from pogs_cli.evidence.thresholds import SAME_PEAKS
 from pogs_cli.machine.estimates import CAGE_ORDERS
 from pogs_cli.machine.targets import Target
+from pogs_cli.recording import Mask
 
 _SIDEBANDS = 4  # to either side of each harmonic, that a source accounts for
 _TELLING_SIDEBANDS = 3  # of the six looked for

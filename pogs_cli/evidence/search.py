@@ -20,8 +20,7 @@ from pogs_cli.evidence.forcing import SLOWER
 from pogs_cli.evidence.measures import NO_FAMILY, Evidence
 from pogs_cli.evidence.survey import Survey
 from pogs_cli.machine.targets import Target
-
-Mask = NDArray[np.bool_]
+from pogs_cli.recording import Mask
 
 _NEIGHBOURS = (0.55, 1.7)  # short of half and twice the frequency
 _RIVAL = 3  # another fault or two may be among the neighbours

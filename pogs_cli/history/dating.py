@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import PureWindowsPath
 
-from pogs_cli.formats.channels.dates import MONTHS, parse_date
+from pogs_cli.formats.channels.dates import MONTHS, month_number, parse_date
 from pogs_cli.settings.typed_text import key_of
 
 GAP = "*"
@@ -122,8 +122,7 @@ def _moment(match: re.Match[str]) -> datetime | None:
         return day and day.replace(
             hour=clock["hour"], minute=clock["minute"], second=clock["second"]
         )
-    month = said["month"].lower()
-    number = int(month) if month.isdecimal() else [m[:3] for m in MONTHS].index(month[:3]) + 1
+    number = month_number(said["month"])
     try:
         return datetime(int(said["year"]), number, int(said.get("day") or 1), *clock.values())  # type: ignore[arg-type]
     except ValueError:

@@ -5,6 +5,7 @@ import numpy as np
 from pogs_cli import Bearing, diagnose, read
 from tests.scenarios import bearing_signal
 
+WAYS = ("stamps", "rounded stamps", "counter", "fill value", "held", "zeros")
 HZ = {name: order * 29.95 for name, order in Bearing.named("6205").orders.items()}
 
 

@@ -7,10 +7,9 @@ from scipy.signal import lfilter
 from pogs_cli import read
 from pogs_cli.dsp.gaps import bridged
 from pogs_cli.repeats import held
-from tests.formats.lossy_logger import HZ, at_a_rhythm, at_random, judged, machine, written
+from tests.formats.lossy_logger import HZ, WAYS, at_a_rhythm, at_random, judged, machine, written
 from tests.formats.scenario import FS, LENGTH, T, X, table
 
-WAYS = ("stamps", "rounded stamps", "counter", "fill value", "held", "zeros")
 SLOW = 6400
 
 

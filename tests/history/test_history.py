@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.release.test_release import RELEASES
 from tests.scenarios import ROOT, SAMPLES, bearing_signal, pogs, save
 
 OPTIONS = ("--machine", SAMPLES / "machine.toml", "--report", "none", "--jobs", 1)
@@ -75,9 +76,9 @@ def test_the_page_draws_its_charts(route, page):
     assert chart.locator("output").inner_text().startswith("15 Jun 2025: 0.4")
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 def test_what_a_release_stored_gives_its_own_trend(release):
-    folder = ROOT / "tests/release" / release / "results"
+    folder = release / "results"
     (state,) = pogs("history", folder, "--json", "--no-write").records
     (then,) = json.loads((folder / "trend.json").read_text())["series"]
     assert (state["asset"], state["recordings"]) == ("P-101", 3)

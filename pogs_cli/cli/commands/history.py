@@ -81,9 +81,9 @@ def _show(ledger: Ledger, written: Path | None) -> None:
         if count <= _MOST_SHOWN:
             style = console.STYLES.get("fault" if state["alarm_zone"] else state["verdict"], "bold")
             console.say(history_words.headline(state), style=style)
-            for sentence in history_words.sentences(state):
+            for sentence in (said := history_words.sentences(state)):
                 console.say(f"- {sentence}", indent=2)
-            if state["advice"] and (state["verdict"] != "clear" or history_words.sentences(state)):
+            if state["advice"] and (state["verdict"] != "clear" or said):
                 console.say(f"- {state['advice']}", indent=2)
     console.say()
     more = f", of which the worst {_MOST_SHOWN} are shown" * (count > _MOST_SHOWN)

@@ -62,10 +62,15 @@ def _seconds(time: re.Match[str]) -> float:
     return 3600 * hours + 60 * int(time[2]) + float(time[3].replace(",", ".").replace(":", "."))
 
 
+def month_number(text: str) -> int:
+    """Read a month's number, or its English name by the first three letters."""
+    if text.isdecimal():
+        return int(text)
+    return [name[:3] for name in MONTHS].index(text[:3].lower()) + 1
+
+
 def _day(first: str, separator: str, middle: str, last: str) -> datetime | None:
-    month = (
-        [name[:3] for name in MONTHS].index(middle.lower()) + 1 if middle.isalpha() else int(middle)
-    )
+    month = month_number(middle)
     if len(first) == len("yyyy"):
         return datetime(int(first), month, int(last))
     day, year = int(first), int(last)

@@ -81,7 +81,7 @@ def _rated(channel: Channel, stated: Stated | None, timing: Timing | None) -> Ch
             return channel
         # A factor of a thousand is no contradiction: the stamps are in another unit.
         ratio = stated.value / timing.fs
-        error = abs(ratio / 1000 ** round(math.log(ratio, 1000)) - 1)
+        error = off_thousands(ratio)
         if error > max(timing.clock.precision, _WORTH_A_WARNING):
             return _warned(
                 channel,
@@ -102,6 +102,11 @@ def _rated(channel: Channel, stated: Stated | None, timing: Timing | None) -> Ch
         return _warned(channel, "The time stamps do not confirm the rate.") if uneven else channel
     doubt = stated or timing
     return replace(channel, fs_doubt=doubt.source if doubt else None)
+
+
+def off_thousands(ratio: float) -> float:
+    """Return the share by which a ratio misses the nearest power of a thousand."""
+    return float(abs(ratio / 1000 ** round(math.log(ratio, 1000)) - 1))
 
 
 def _warned(channel: Channel, warning: str) -> Channel:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pogs_cli.formats.channels.channel import Channel, Role
 from pogs_cli.formats.channels.roles import names_pulses, names_time
-from pogs_cli.formats.channels.sample_rate import Timing
+from pogs_cli.formats.channels.sample_rate import Timing, off_thousands
 from pogs_cli.formats.channels.units import SECONDS, words_of
 from pogs_cli.recording import Signal, Tachometer
 
@@ -47,7 +47,7 @@ def is_no_clock(ramp: Channel, timing: Timing, fs: float | None, *, alone: bool)
         return False
     # Stamps may count seconds, thousandths of them, and so on.
     steps = timing.clock.step * fs if timing.clock else None
-    return steps is None or abs(steps / 1000 ** round(np.log10(steps) / 3) - 1) > _SAME_RATE
+    return steps is None or off_thousands(steps) > _SAME_RATE
 
 
 def recognised(channels: tuple[Channel, ...]) -> list[Channel]:

@@ -73,7 +73,7 @@ class _Walk:
             self.collect((*path, name), member)
 
     def matlab_value(self, path: Path, item: Any) -> Any:
-        """Return a MAT 7.3 variable in the form that `matlab.contents_of` takes."""
+        """Return a MAT 7.3 variable in the form that `struct_arrays.contents_of` takes."""
         kind = _text(attribute(item, "MATLAB_class"))
         if "MATLAB_object_decode" in item.attrs or kind in {"table", "timetable"}:
             return struct_arrays.Opaque()
