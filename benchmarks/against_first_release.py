@@ -12,7 +12,7 @@ import numpy as np
 
 import pogs_cli
 from pogs_cli.evaluation.example1 import example1
-from pogs_cli.evidence.impacts import group_for
+from pogs_cli.measuring.impacts import group_for
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.regularisation import multiplier
 from tests.scenarios import bearing_signal

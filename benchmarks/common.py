@@ -11,7 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 POGS = [sys.executable, "-m", "pogs_cli"]
-FIRST_RELEASE = "6a60471"
+FIRST_RELEASE, LAST_RELEASE = "6a60471", "3fa1ca1"
 MACHINE = ["--rpm", "1797", "--bearing", "6205"]
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")

@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from pogs_cli import Bearing, Recording
-from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.evaluation.fault_free import KINDS, fault_free, random_machine
 from pogs_cli.evaluation.rig import defects_of, simulate_machine
 from pogs_cli.machine import estimates
+from tests.scenarios import decided
 
 PUBLISHED = estimates.published()
 FAULTS_EACH, HEALTHY = 10, 1800
@@ -59,7 +59,7 @@ def faulty(seed):
     name = ("BPFO", "BPFI")[seed // len(PUBLISHED) % 2]
     defects = defects_of(replace(stated, rpm=60 * rig.shaft_hz, bearing=real), [name])
     samples = simulate_machine(rig, defects, seed=seed).samples
-    diagnosis = analyse(Recording(samples, rig.fs).stream(), replace(stated, bearing=guess))
+    diagnosis = decided(Recording(samples, rig.fs), replace(stated, bearing=guess))
     named = [finding.name for finding in diagnosis.faults if finding.status == "fault"]
     return "right" if named == [name] else "wrong" if named else diagnosis.verdict
 
@@ -67,7 +67,7 @@ def faulty(seed):
 def healthy(seed):
     recording, stated = fault_free(list(KINDS)[seed % len(KINDS)], seed)
     guess = true_and_estimated(seed // len(KINDS) % len(PUBLISHED))[1]
-    return analyse(recording.stream(), replace(stated, bearing=guess)).verdict
+    return decided(recording, replace(stated, bearing=guess)).verdict
 
 
 if __name__ == "__main__":

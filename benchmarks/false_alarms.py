@@ -13,8 +13,10 @@ from itertools import product
 
 import numpy as np
 
-from pogs_cli.diagnosis.analysis import analyse
+from pogs_cli.decision.decide import decide
 from pogs_cli.evaluation.fault_free import KINDS, fault_free
+from pogs_cli.measuring.measure import measure
+from tests.scenarios import decided
 
 WITHOUT_PEAKS = ("white noise", "resonant noise", "random impacts")
 
@@ -22,11 +24,13 @@ WITHOUT_PEAKS = ("white noise", "resonant noise", "random impacts")
 def trial(case):
     kind, seed = case
     recording, machine = fault_free(kind, seed // 2, moving=bool(seed % 2))
-    diagnosis = analyse(recording.stream(), machine)
+    measurements = measure(recording.stream(), machine)
+    diagnosis = decide(measurements)
     # POGS can only lower a verdict, so what it leaves clear with no lines needs no second run.
     flagged = any(finding.found_hz for finding in diagnosis.faults)
-    lines_alone = analyse(recording.stream(), machine, use_pogs=False) if flagged else diagnosis
-    return diagnosis.verdict, lines_alone.verdict, max(f.certainty for f in diagnosis.faults)
+    lines_alone = decided(recording, machine, use_pogs=False) if flagged else diagnosis
+    chance = max((c.significance_ratio for c in measurements.segments[0].candidates), default=0)
+    return diagnosis.verdict, lines_alone.verdict, chance
 
 
 if __name__ == "__main__":
@@ -52,4 +56,4 @@ if __name__ == "__main__":
         print(f"{kind:24}" + "".join(f"{count:16}" for count in counts))
     chance = [r[2] for case, r in zip(cases, results, strict=True) if case[0] in WITHOUT_PEAKS]
     levels = np.percentile(chance, [50, 99, 100])
-    print("chance, over the bar: median {:.2f}, 99 % {:.2f}, highest {:.2f}".format(*levels))
+    print("chance, over the threshold: median {:.2f}, 99 % {:.2f}, highest {:.2f}".format(*levels))

@@ -8,9 +8,9 @@ from collections import Counter
 from pathlib import Path
 
 from pogs_cli import read
-from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.settings.machine_file import settings_from
 from pogs_cli.settings.manifest import Manifest
+from tests.scenarios import decided
 
 
 def outcome(label, diagnosis):
@@ -35,7 +35,7 @@ if __name__ == "__main__":
             )
             for use_pogs, count in counts.items():
                 machine = settings.machine(recording.rpm)
-                count[outcome(label, analyse(recording.stream(), machine, use_pogs=use_pogs))] += 1
+                count[outcome(label, decided(recording, machine, use_pogs=use_pogs))] += 1
     print(f"{'':38}{'with POGS':>10}{'without':>10}")
     for name in sorted(counts[True] | counts[False]):
         print(f"{name:38}{counts[True][name]:10}{counts[False][name]:10}")

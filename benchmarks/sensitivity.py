@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from pogs_cli import Recording
-from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.evaluation.fault_free import random_machine
 from pogs_cli.evaluation.rig import defects_of, simulate_machine
+from tests.scenarios import decided
 
 TRIALS = 150
 OUTCOMES = ("right", "wrong", "suspect", "clear", "inconclusive")
@@ -27,7 +27,7 @@ def trial(case):
     name = ("BPFO", "BPFI", "BSF")[seed % 3]
     defects = defects_of(replace(stated, rpm=60 * rig.shaft_hz), [name])
     samples = simulate_machine(rig, defects, seed=seed).samples
-    diagnosis = analyse(Recording(samples, rig.fs).stream(), stated)
+    diagnosis = decided(Recording(samples, rig.fs), stated)
     named = [finding.name for finding in diagnosis.faults if finding.status == "fault"]
     return "right" if named == [name] else "wrong" if named else diagnosis.verdict
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pogs_cli import Recording, diagnose, extract
 from pogs_cli.speed import tracking
-from pogs_cli.speed.paths import rough_speed
+from pogs_cli.speed.paths import probe, rough_speed
 from pogs_cli.speed.traces import traces_of
 from tests.scenarios import SPEED_SOURCES, erratic, run_up
 
@@ -18,7 +18,9 @@ def noise():
     rng, gains = np.random.default_rng(0), []
     for revolutions in (20, 50, 150, 400) * 50:
         traces = traces_of(rng.standard_normal(400 * revolutions), 400)
-        path = tracking.refined(traces, rough_speed(traces), tracking.FINE_PASSES * 2)
+        path = tracking.refined(
+            traces, rough_speed(traces, probe(traces)), tracking.FINE_PASSES * 2
+        )
         gains.append(tracking.along(traces, path).sharpness)
     print(f"200 white noises, tracked regardless: the sharpest reaches {max(gains):.2f}")
 

@@ -1,39 +1,14 @@
 """The one family of errors. Each message names the cause and the remedy."""
 
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from difflib import get_close_matches
 
-_NAMING_FLAGS = ContextVar("naming_flags", default=False)
-_FLAG = re.compile(r"(?<![^\s('])--([a-z][a-z0-9-]*)")
-_ARGUMENTS = {"order": "orders", "freq": "freqs", "shaft": "shafts"}
 
+class PogsError(ValueError):
+    """Bad input that the user can fix. The message names the cause and the remedy.
 
-class PogsError(Exception):
-    """Something the user can mend. The command line shows the message and no traceback.
-
-    Messages are written with the command's flags. A Python program gets its arguments instead.
+    A message writes the name of an argument between backticks, as in `rpm`.
     """
-
-    def __str__(self) -> str:
-        text = super().__str__()
-        return text if _NAMING_FLAGS.get() else _FLAG.sub(_as_argument, text)
-
-
-@contextmanager
-def naming_flags() -> Iterator[None]:
-    """Let errors name the command's flags."""
-    token = _NAMING_FLAGS.set(True)
-    try:
-        yield
-    finally:
-        _NAMING_FLAGS.reset(token)
-
-
-def _as_argument(flag: re.Match[str]) -> str:
-    return f"`{_ARGUMENTS.get(flag[1], flag[1].replace('-', '_'))}`"
 
 
 class InputError(PogsError):
@@ -44,7 +19,7 @@ class ConstantSignalError(InputError):
     """A channel never changes."""
 
     def __init__(self) -> None:
-        super().__init__("the signal is constant. Check the sensor, or choose another --channel.")
+        super().__init__("the signal is constant. Check the sensor, or choose another `channel`.")
 
 
 class OutputError(PogsError):
@@ -77,6 +52,6 @@ def unexpected(error: Exception) -> str:
     """Word an exception that is none of ours."""
     if isinstance(error, MemoryError):
         return (
-            "there is not enough memory. Take a part with --start and --duration, or lower --jobs."
+            "there is not enough memory. Take a part with `start` and `duration`, or lower `jobs`."
         )
     return f"internal error ({type(error).__name__}: {error}). Please report it with the command."

@@ -8,6 +8,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from pogs_cli.messages import Reason
+
 Signal = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
@@ -32,8 +34,8 @@ class Origin:
     scale: float = 1.0
     """What the file's values were multiplied by."""
     warnings: tuple[str, ...] = ()
-    doubt: str | None = None
-    """Why the file cannot clear a machine: a cause, then its remedy."""
+    doubt: Reason | None = None
+    """Why the file cannot clear a machine."""
 
 
 class Samples(Protocol):
@@ -74,7 +76,7 @@ class Recording:
     """Which samples were lost, and are only drawn between their neighbours; None if none."""
 
     def stream(self) -> "Stream":
-        """Offer these samples to code that reads in pieces."""
+        """Offer these samples to code that reads a segment at a time."""
         missing = self.missing
         return Stream(
             lambda first, stop: self.samples[first:stop],

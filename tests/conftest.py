@@ -1,12 +1,9 @@
 import os
 import shutil
-from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
-
-from pogs_cli.errors import naming_flags
 
 # As the command does, since tests run side by side and start workers of their own.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
@@ -24,13 +21,6 @@ def shared():
     if not (folder / "recordings").is_dir():
         pytest.skip("the real recordings are not beside the project")
     return folder
-
-
-@pytest.fixture(autouse=True)
-def flags_in_errors(request):
-    """Most tests of errors reach below the command, and expect its wording."""
-    with nullcontext() if request.path.name == "test_api.py" else naming_flags():
-        yield
 
 
 @pytest.fixture

@@ -12,8 +12,10 @@ from click.testing import CliRunner
 
 from pogs_cli import Bearing, Recording, Tachometer
 from pogs_cli.cli.main import cli
+from pogs_cli.decision.decide import decide
 from pogs_cli.evaluation.rig import Defect, Rig, defects_of, ringing, simulate_machine
 from pogs_cli.machine.description import Machine
+from pogs_cli.measuring.measure import measure
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "sample_data"
@@ -72,6 +74,15 @@ def separation_db(outputs, sources):
         power = np.linalg.lstsq(basis, outputs[name], rcond=None)[0] ** 2 * basis.var(axis=0)
         ratios.append(10 * np.log10(power[index] / power[1 - index]))
     return min(ratios)
+
+
+def decided(recording, machine, **options):
+    """Run both stages on a `Machine`, which the public function does not take."""
+    return decide(measure(recording.stream(), machine, **options))
+
+
+def codes(reasons):
+    return [reason.code.name for reason in reasons]
 
 
 def named(diagnosis):

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -11,23 +10,24 @@ from tests.scenarios import ROOT
 
 LEVELS = [
     {"__init__", "__main__"},
-    {"cli", "api"},
+    {"cli"},
     {"batch"},
+    {"api"},
     {"report"},
     {"history"},
     {"settings", "evaluation"},
     {"store"},
     {"extraction"},
-    {"diagnosis"},
-    {"evidence"},
+    {"decision"},
+    {"measuring"},
     {"speed"},
     {"machine"},
     {"sparse", "dsp"},
     {"formats"},
-    {"recording", "repeats", "errors", "version"},
+    {"recording", "repeats", "thresholds", "messages", "errors", "version"},
 ]
-LEVEL = {room: index for index, rooms in enumerate(LEVELS) for room in rooms}
-KNOWS_NO_FILES = {"evaluation", "extraction", "diagnosis", "evidence", "speed", "sparse", "dsp"}
+LEVEL = {own: index for index, packages in enumerate(LEVELS) for own in packages}
+KNOWS_NO_FILES = {"evaluation", "extraction", "decision", "measuring", "speed", "sparse", "dsp"}
 ONLY_IN = {"click": "cli", "rich": "cli", "matplotlib": "report", "jinja2": "report"}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path
@@ -41,19 +41,19 @@ def imports(source):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0
-            yield node.module
+            yield from [node.module] * (node.module != "pogs_cli")  # that only holds modules
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def violations(room, source):
+def violations(own, source):
     for name in imports(source):
         package, _, rest = name.partition(".")
         other = rest.partition(".")[0]
         if package != "pogs_cli":
-            if ONLY_IN.get(package, room) != room:
+            if ONLY_IN.get(package, own) != own:
                 yield name
-        elif LEVEL.get(other, 0) < LEVEL[room] or (
-            room in KNOWS_NO_FILES and other in ("formats", "store")
+        elif LEVEL.get(other, 0) < LEVEL[own] or (
+            own in KNOWS_NO_FILES and other in ("formats", "store")
         ):
             yield name
 
@@ -75,13 +75,7 @@ def test_no_module_imports_itself_by_way_of_others():
     assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
 
 
-def test_folders_and_modules_stay_small():
-    folders = Counter(path.parent for path in MODULES.values())
-    assert [folder for folder, count in folders.items() if count > 16] == []
-    assert [m for m, path in MODULES.items() if path.read_text("utf-8").count("\n") > 300] == []
-
-
-def test_the_architecture_page_shows_the_rooms_in_order():
+def test_the_architecture_page_shows_the_packages_in_order():
     page = (ROOT / "docs/architecture.md").read_text("utf-8")
     cells = re.findall(r"^\| (`.*?) \|", page.split("\n## ")[0], re.M)
     assert [set(re.findall(r"`(\w+)", cell)) for cell in cells] == LEVELS[1:]

@@ -11,6 +11,7 @@ from pogs_cli.errors import UsageError, naming
 from pogs_cli.settings.layers import Layer, Settings
 from pogs_cli.settings.machine_file import settings_from
 from pogs_cli.settings.manifest import Entry
+from pogs_cli.settings.options import with_flags
 from pogs_cli.settings.typed_text import several
 from pogs_cli.store.records import Record, blank
 
@@ -45,7 +46,7 @@ class Job:
 
     def failed(self, message: str, channel: str | None = None) -> Record:
         """Return the record of a recording or a channel that could not be analysed."""
-        message = naming(self.file, message.replace(self.reach(self.file), self.file))
+        message = naming(self.file, with_flags(message).replace(self.reach(self.file), self.file))
         wanted = several(self.settings.options.get("channel"))
         record = blank(self.file, channel or (wanted[0] if len(wanted) == 1 else None))
         return record | {"error": message, "summary": message, "columns": self.columns}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pogs_cli.extraction.extractor import Extractor
 from pogs_cli.extraction.plot_data import PlotData
+from pogs_cli.settings.options import with_flags
 from pogs_cli.store import folders, names
 from pogs_cli.store.ownership import digest_of
 from pogs_cli.store.records import Record
@@ -29,7 +30,8 @@ def write_result(record: Record, extractor: Extractor, to: Destination) -> PlotD
         transients = {name: f"transients_{stem}.{to.file_format}" for name, stem in stems.items()}
         plot_data = _write_transients(extractor, folder, transients, to)
         record["folder"] = str(to.shown)
-        record["warnings"] += plot_data.warnings + rate_warnings(to.file_format, record["fs"])
+        record["warnings"] += map(with_flags, plot_data.warnings)
+        record["warnings"] += rate_warnings(to.file_format, record["fs"])
         for finding in record["faults"] + record["rates"]:
             if detail := plot_data.details.get(name := finding["name"]):
                 spectrum = f"spectrum_{stems[name]}.{'h5' if to.file_format == 'h5' else 'csv'}"
@@ -63,14 +65,6 @@ def write_result(record: Record, extractor: Extractor, to: Destination) -> PlotD
     return plot_data
 
 
-def plot_data_only(extractor: Extractor, *, with_spectra: bool = False) -> PlotData:
-    """Run an extraction for a figure, writing nothing."""
-    plot_data = PlotData(extractor.diagnosis, with_spectra=with_spectra)
-    for piece in extractor.pieces():
-        plot_data.add(piece)
-    return plot_data
-
-
 def _write_transients(
     extractor: Extractor, folder: Path, files: dict[str, str], to: Destination
 ) -> PlotData:
@@ -81,10 +75,10 @@ def _write_transients(
             name: stack.enter_context(signal_file(folder / file, to.file_format, layout))
             for name, file in files.items()
         }
-        for piece in extractor.pieces():
-            plot_data.add(piece)
+        for segment in extractor.segments():
+            plot_data.add(segment)
             for name, append in appends.items():
-                append([piece.final[name]])
+                append([segment.final[name]])
     return plot_data
 
 

@@ -3,28 +3,26 @@
 from dataclasses import replace
 from pathlib import Path
 
+from pogs_cli.api.diagnosis import diagnose_stream, extractor_for
+from pogs_cli.api.record import command_for, mark_strongest, record_for
 from pogs_cli.batch import resuming
 from pogs_cli.batch.job_folders import JobFolders, folders_of
 from pogs_cli.batch.jobs import Job
-from pogs_cli.batch.provenance import record_for
-from pogs_cli.batch.result_writer import Destination, plot_data_only, write_result
-from pogs_cli.batch.whole_file import mark_strongest
-from pogs_cli.diagnosis.analysis import analyse
-from pogs_cli.errors import PogsError, naming_flags, unexpected
-from pogs_cli.extraction.extractor import Extractor, plan
+from pogs_cli.batch.result_writer import Destination, write_result
+from pogs_cli.errors import PogsError, unexpected
+from pogs_cli.extraction.extractor import Extractor
 from pogs_cli.extraction.plot_data import PlotData
 from pogs_cli.formats import Channel, RecordingFile, open_recording
 from pogs_cli.formats.channels import tachometers
 from pogs_cli.formats.channels.names import matching
-from pogs_cli.recording import Signal, Stream
 from pogs_cli.settings.baseline_file import healthy_signal
+from pogs_cli.settings.options import with_flags
 from pogs_cli.settings.typed_text import several
 from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, top_score
 
 _Shown = tuple[Record, PlotData | None]
 
 
-@naming_flags()
 def run_job(job: Job) -> list[Record]:
     """Diagnose each channel of the job's file. Whatever goes wrong becomes an `error` record."""
     if job.problem:
@@ -70,7 +68,7 @@ def _channels(job: Job, source: RecordingFile, folders: JobFolders) -> list[_Sho
         for key, name in options.get("sensor", {}).items()
         for each in matching(source.channels, key)
     }
-    doubts += (*job.settings.warnings, *job.warnings)
+    doubts += job.warnings
     doubts += [
         f"--sensor {key}: the file has no such channel."
         for key in options.get("sensor", {})
@@ -108,33 +106,17 @@ def _diagnosed(
     try:
         tach = job.settings.options.get("tach_channel")
         stream = source.stream(channel, **job.settings.reading, tach_channel=tach)
-        extractor = extractor_for(
-            job, replace(stream, origin=replace(stream.origin, file=job.file))
-        )
-        record = record_for(job, extractor)
+        stream = replace(stream, origin=replace(stream.origin, file=job.file))
+        settings, baseline = job.settings, job.settings.options.get("baseline")
+        healthy = healthy_signal(job.reach(baseline), settings, stream) if baseline else None
+        diagnosis = diagnose_stream(stream, settings, healthy)
+        extractor = extractor_for(stream, diagnosis, settings, healthy)
+        record = record_for(extractor, settings, job.columns, job.home)
+        record["command"] = command_for(job.file, settings, channel.number)
     except Exception as error:
         return _failed(job, channel, error), None
-    record["warnings"] += doubts
+    record["warnings"] += map(with_flags, doubts)
     return record | folders.stamp, extractor
-
-
-def extractor_for(job: Job, stream: Stream, healthy: Signal | None = None) -> Extractor:
-    """Diagnose a channel, and plan its extraction. `healthy` stands in for the job's baseline."""
-    settings = job.settings
-    if healthy is None and (baseline := settings.options.get("baseline")):
-        healthy = healthy_signal(job.reach(baseline), settings, stream)
-    machine, method = settings.machine(stream.rpm), settings.method()
-    diagnosis = analyse(
-        stream,
-        machine,
-        tolerance=settings.tolerance,
-        healthy=healthy,
-        speed=settings.speed(),
-        iso_class=settings.options.get("iso_class"),
-    )
-    return Extractor(
-        stream, diagnosis, method, plan(diagnosis, method, settings.separation), healthy
-    )
 
 
 def _written(
@@ -149,9 +131,7 @@ def _written(
     try:
         if output.folder:
             folders.keep_if_other(shown, record)
-        plot_data = (
-            write_result(record, extractor, to) if output.folder else plot_data_only(extractor)
-        )
+        plot_data = write_result(record, extractor, to) if output.folder else PlotData.of(extractor)
     except Exception as error:
         return _failed(job, channel, error), None
     return record, plot_data if output.plot else None

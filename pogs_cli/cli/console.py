@@ -75,6 +75,13 @@ def print_json(value: object) -> None:
     print(to_json(value), flush=True)
 
 
+def flags(message: str) -> str:
+    """Return a message of the library with flags in place of the arguments that it names."""
+    from pogs_cli.settings.options import with_flags
+
+    return with_flags(message)
+
+
 def note(text: str) -> None:
     """Print to standard error, on one line, as logs want it."""
     print(plain(text), file=sys.stderr, flush=True)
@@ -83,9 +90,9 @@ def note(text: str) -> None:
 def warn(texts: Iterable[str], *, about: str = "") -> None:
     """Print warnings to standard error."""
     for text in texts:
-        note(f"Warning: {about}: {text}" if about else f"Warning: {text}")
+        note(f"Warning: {about}: {flags(text)}" if about else f"Warning: {flags(text)}")
 
 
 def error(text: str) -> None:
     """Print an error to standard error."""
-    note(f"Error: {text}")
+    note(f"Error: {flags(text)}")

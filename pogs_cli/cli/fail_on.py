@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable
 
 import click
 
-from pogs_cli.cli import console
+from pogs_cli.cli import console, options
+from pogs_cli.settings.options import Section
 from pogs_cli.store.records import Record, alarm_zone_of
 
 _MET_BY = {
@@ -16,7 +17,8 @@ _MET_BY = {
 }
 _STATUS = 3
 
-option = click.option(
+option = options.flag(
+    Section.RESULTS,
     "--fail-on",
     type=click.Choice(list(_MET_BY), case_sensitive=False),
     multiple=True,

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import click
 
 from pogs_cli.cli import console
-from pogs_cli.errors import PogsError, UsageError, naming_flags, suggestion, unexpected
+from pogs_cli.errors import PogsError, UsageError, suggestion, unexpected
 from pogs_cli.version import __version__
 
 COMMANDS = ("detect", "history", "inspect", "bearing", "denoise", "envelope", "simulate", "roc")
@@ -52,7 +52,6 @@ class _Commands(click.Group):
             console.warn(_repeats(command, rest))
         return name, command, rest
 
-    @naming_flags()
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

@@ -2,22 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from pogs_cli.api.signals import Tracked
 from pogs_cli.cli import console
-from pogs_cli.diagnosis.speed_warnings import against_file
-from pogs_cli.dsp.gaps import mended
-from pogs_cli.errors import ConstantSignalError, InputError, UsageError, naming
+from pogs_cli.errors import InputError, UsageError, naming
 from pogs_cli.formats import read
-from pogs_cli.machine.description import Machine
-from pogs_cli.recording import Recording
 from pogs_cli.report import phrases
 from pogs_cli.settings.layers import Settings
 from pogs_cli.speed.curve import Speed
-from pogs_cli.speed.following import follow
 from pogs_cli.store.ownership import refuse_overwrite
 from pogs_cli.store.records import speed_record
 
@@ -46,27 +41,14 @@ def check_outputs(
     )
 
 
-def read_channel(file: str, settings: Settings) -> Recording:
-    """Read the one channel that the settings choose."""
+def read_channel(file: str, settings: Settings) -> Tracked:
+    """Read the one channel that the settings choose, and work out its speed."""
     channel, tach = (settings.options.get(key) for key in ("channel", "tach_channel"))
     if isinstance(channel, tuple):
         channel = channel[0] if len(channel) == 1 else None
     recording = read(file, channel=channel, tach_channel=tach, **settings.reading)
-    if recording.samples.min() == recording.samples.max():
-        raise InputError(f"{file}: {ConstantSignalError()}")
-    return mended(recording.stream()).load()
-
-
-def speed_of(recording: Recording, settings: Settings) -> tuple[Speed, Machine, list[str]]:
-    """Return the speed, the machine at its mean, and all that there is to warn of so far."""
-    machine, origin = settings.machine(recording.rpm), recording.origin
-    with about(origin.file):
-        speed = follow(recording.stream(), machine, settings.speed())
-        if speed.doubt and speed.mean_rpm is None and machine.needs_speed:
-            raise InputError(speed.doubt)
-    warnings = [*origin.warnings, *against_file(machine.rpm, recording.rpm), *speed.warnings]
-    warnings += (*settings.warnings, *machine.warnings())
-    return speed, replace(machine, rpm=speed.mean_rpm), [*warnings, *filter(None, [speed.doubt])]
+    with about(file):
+        return Tracked.of(recording, settings)
 
 
 def say_speed(speed: Speed) -> None:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pogs_cli.dsp.conditioning import Conditioner, View
 from pogs_cli.dsp.families import HARMONICS, OVER_THE_FIRST, PLACEMENT, WANDER
 from pogs_cli.dsp.fourier import fast_length, sine_window, spectra_of
-from pogs_cli.dsp.peaks import compressed, floor_of
+from pogs_cli.dsp.peaks import compressed, noise_floor
 from pogs_cli.recording import Signal
 
 Grid = NDArray[np.float32]
@@ -23,11 +23,11 @@ Grid = NDArray[np.float32]
 STEP = 0.001
 """Of the logarithmic axis."""
 _LEAST_REPEATS = 3  # in the record, at the lowest frequency
-# A peak's worth grows with its surprise up to about this, and then only as its logarithm: many
+# A peak's score grows with its −ln p up to about this, and then only as its logarithm: many
 # modest harmonics say more than one towering peak, which can be anything.
 _KNEE = 10.0
 SEEN = 2.0
-"""A peak worth less has no size: noise gives as much at one place in twenty."""
+"""A peak with a lower score has no size: noise gives as much at one place in twenty."""
 # Power is compressed, so that a few large impacts cannot pass for a train. This share of a small
 # modulation of noise comes through.
 _COMPRESSED_SLOPE = 0.79
@@ -44,16 +44,16 @@ class BandMap:
     views: list[View]
     hz: Signal
     resolution: float
-    worth: Grid
-    """How much a peak there counts for: 0 for what noise usually gives."""
+    scores: Grid
+    """The peak score, which grows with −ln p of the peak. It is 0 for what noise usually gives."""
     depth: Grid
     """The square of its amplitude, as a share of the band's mean power; 0 unless it is seen."""
     tones: Grid
-    """One row: the worth of the peaks of the signal's own spectrum."""
+    """One row: the peak scores of the signal's own spectrum."""
 
     def columns(self, hz: Signal) -> NDArray[np.intp]:
         """Return the column nearest to each frequency."""
-        steps = np.log(np.clip(hz, self.hz[0], self.hz[-1]) / self.hz[0]) / STEP
+        steps = np.log(np.minimum(np.maximum(hz, self.hz[0]), self.hz[-1]) / self.hz[0]) / STEP
         return np.asarray(steps.round(), dtype=np.intp)
 
     def between(self, low: float, high: float) -> slice:
@@ -102,20 +102,30 @@ def modulation(depth: Grid, columns: slice, first: Grid | None = None) -> Grid:
     return np.sqrt(total / 2)
 
 
+def log_axis(low_hz: float, high_hz: float) -> Signal:
+    """Return the frequencies of a map's columns, which lie a fraction `STEP` apart."""
+    return np.asarray(np.exp(np.arange(math.log(low_hz), math.log(high_hz), STEP)))
+
+
 def band_map(conditioner: Conditioner, up_to_hz: float, views: list[View] | None = None) -> BandMap:
     """Measure these views of a signal; by default, all."""
     views, resolution = views or conditioner.views(), conditioner.resolution
-    hz = np.exp(np.arange(math.log(_LEAST_REPEATS * resolution), math.log(up_to_hz), STEP))
+    hz = log_axis(_LEAST_REPEATS * resolution, up_to_hz)
     rows = []
     for _, alike in groupby(views, key=lambda view: view.parts):
         powers, rate, top_hz = conditioner.powers(list(alike), up_to_hz)
         series = compressed(powers)
         series /= _COMPRESSED_SLOPE * series.mean(axis=1, keepdims=True) + _TINY
-        rows.append(_pooled(series, rate, top_hz, hz, resolution))
-    worth, depth = (np.concatenate(each) for each in zip(*rows, strict=True))
+        rows.append(peak_scores(series, rate, top_hz, hz, resolution))
+    scores, depth = (np.concatenate(each) for each in zip(*rows, strict=True))
     low, rate = conditioner.low_part(up_to_hz)
     return BandMap(
-        views, hz, resolution, worth, depth, _pooled(low[None], rate, up_to_hz, hz, resolution)[0]
+        views,
+        hz,
+        resolution,
+        scores,
+        depth,
+        peak_scores(low[None], rate, up_to_hz, hz, resolution)[0],
     )
 
 
@@ -123,31 +133,39 @@ def _spread(hz: Signal, resolution: float) -> Signal:
     return PLACEMENT * resolution + WANDER * hz
 
 
-def _pooled(
+def peak_scores(
     series: Grid, rate: float, top_hz: float, hz: Signal, resolution: float
 ) -> tuple[Grid, Grid]:
-    """Return the worth and the depth of what lies within the spread of each frequency."""
+    """Return the peak score and the depth at each of `hz`, for each row of `series`.
+
+    The rows are sampled at `rate` and hold frequencies up to `top_hz`.
+    """
     window = sine_window(series.shape[1]).astype(np.float32)
     size = fast_length(3 * len(window) // 2)
     series = (series - series.mean(axis=1, keepdims=True)) * (window * (2 * size / window.sum()))
     step, spread = rate / size, _spread(hz, resolution)
     # Frequency runs down the rows here, which NumPy gathers many times as fast.
     amplitude = np.abs(spectra_of(series, size)[:, : int(top_hz / step) + 1])
-    noise = np.ascontiguousarray(floor_of(amplitude).T) ** 2
+    noise = np.ascontiguousarray(noise_floor(amplitude).T) ** 2
     power = np.ascontiguousarray(amplitude.T) ** 2
     inside = int(hz.searchsorted((len(power) - 1) * step))
     first = np.ceil((hz - spread)[:inside] / step).astype(np.intp)
     stop = np.clip((hz + spread)[:inside] // step + 1, first + 1, len(power)).astype(np.intp)
-    highest = _range_maxima(power, first, stop)
-    chances = np.log1p(2 * spread[:inside, None] / resolution).astype(np.float32)
-    surprise = np.maximum(highest / noise[first] - chances - 1, 0)
+    # At low frequencies, many columns cover the same points. Each range is worked out once.
+    new = np.flatnonzero(np.diff(first + stop, prepend=-1))
+    first, stop, repeats = first[new], stop[new], np.diff(new, append=inside)
+    highest, floor = _range_maxima(power, first, stop), noise[first]
+    chances = np.log1p(2 * spread[new, None] / resolution).astype(np.float32)
+    surprise = np.maximum(highest / floor - (chances + 1), 0)
     # Slip spreads a peak over several points, each of which then holds only a part of it.
     sums = np.cumsum((power - noise) * (power > _IN_A_PEAK * noise), axis=0, dtype=np.float64)
-    spread_out = (sums[stop - 1] - sums[first - 1]) * (step / resolution / _WINDOW_WIDTH)
-    worth, depth = np.zeros((2, len(series), len(hz)), np.float32)
-    worth[:, :inside] = (_KNEE * np.log1p(surprise / _KNEE)).T
-    depth[:, :inside] = (np.maximum(highest - noise[first], spread_out) * (surprise > SEEN)).T
-    return worth, depth
+    spread_out = (sums[stop - 1] - sums[first - 1]).astype(np.float32)
+    spread_out *= step / resolution / _WINDOW_WIDTH
+    maps = np.zeros((2, len(series), len(new) + 1), np.float32)  # the last is for all above top_hz
+    maps[0, :, :-1] = (_KNEE * np.log1p(surprise / _KNEE)).T
+    maps[1, :, :-1] = (np.maximum(highest - floor, spread_out) * (surprise > SEEN)).T
+    scores, depth = maps.repeat(np.append(repeats, len(hz) - inside), axis=2)
+    return scores, depth
 
 
 def _range_maxima(values: Grid, first: NDArray[np.intp], stop: NDArray[np.intp]) -> Grid:

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pogs_cli.dsp.fourier import fast_length
-from pogs_cli.dsp.peaks import compressed
+from pogs_cli.dsp.peaks import compressed, noise_floor
 from pogs_cli.recording import Signal
 
 _STRETCHES = 16  # the echoes must be there throughout, not in one event
-_PEAK_BLOCK = 32  # bins: wide enough to tell a peak from a hump
-_PEAK_LIMIT = 2.5  # times the block's median amplitude; noise passes it once in 75
+_PEAK_LIMIT = 2.08  # times the noise floor; noise exceeds it at one point in 75
 _SEARCH = 0.12  # rates this far from the expected one are tried, to see that the peak is its own
 _BESIDE = 0.35  # of a period: where the correlation is read between two echoes
 
@@ -64,8 +63,7 @@ def _without_peaks(series: Signal) -> Signal:
     """Cut steady peaks down to the floor: shaft, line frequency and races echo for ever."""
     length = fast_length(len(series))
     spectrum = np.fft.rfft(series - series.mean(), length)
-    amplitude = np.pad(np.abs(spectrum), (0, -len(spectrum) % _PEAK_BLOCK), mode="reflect")
-    medians = np.median(amplitude.reshape(-1, _PEAK_BLOCK), axis=1)
-    limit = _PEAK_LIMIT * np.repeat(medians, _PEAK_BLOCK) + np.finfo(float).tiny
-    spectrum *= (limit / np.maximum(amplitude, limit))[: len(spectrum)]
+    amplitude = np.abs(spectrum)
+    limit = _PEAK_LIMIT * noise_floor(amplitude)
+    spectrum *= limit / np.maximum(amplitude, limit)
     return np.fft.irfft(spectrum, length)[: len(series)]

@@ -75,5 +75,5 @@ def _within(length: int, fs: float, band: Band) -> Signal:
     hz = np.fft.rfftfreq(length, 1 / fs)
     inside = (hz >= band[0]) & (hz <= band[1])
     if not (0 <= band[0] < band[1] <= fs / 2 * (1 + 1e-9) and inside.any()):
-        raise UsageError(f"--band needs LOW below HIGH, both from 0 to {fs / 2:g} Hz.")
+        raise UsageError(f"`band` needs LOW below HIGH, both from 0 to {fs / 2:g} Hz.")
     return inside.astype(np.float64)

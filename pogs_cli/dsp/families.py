@@ -1,7 +1,7 @@
 """Harmonic families: the mark that a repeating impact leaves in an envelope spectrum."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -33,7 +33,12 @@ _CROWD = 12
 _CROWD_CELL = 0.03  # of the rate: peaks closer than this are one broad peak
 LEAST_REPEATS = 8  # in the record, for a rate to be called one
 # A family is checked against slower rates down to the cage's in a bearing of twenty elements.
-DIVISORS = range(2, 21)
+_DIVISORS = np.arange(2, 21)[:, None]
+# For each divisor, the peaks of the slower family up to the second harmonic of the faster one.
+_STEPS = np.arange(1, 2 * _DIVISORS.max() + 1)
+_FRACTIONS = np.minimum(_STEPS / _DIVISORS, 2.0)
+_OWN = (_STEPS == _DIVISORS) | (_STEPS == 2 * _DIVISORS)
+_BETWEEN = (_STEPS < 2 * _DIVISORS) & ~_OWN
 # Equal peaks, allowing for noise. Those that unequal elements add to a fault's are under half.
 AS_LARGE = 0.65
 
@@ -112,7 +117,7 @@ def fundamentals(peaks: Peaks, *, up_to_hz: float) -> Iterator[Family]:
             family = family_from(peaks, at, searched_hz=up_to_hz)
             if not family.starts_whole or _crowded(family, peaks):
                 continue
-            if not any(_slower_family(family, peaks, divisor) for divisor in DIVISORS):
+            if not _has_slower_family(family, peaks):
                 yield family
 
 
@@ -157,20 +162,24 @@ def reach(resolution: float, hz: _Hz, uncertainty: _Hz) -> _Hz:
     return PLACEMENT * resolution + uncertainty + WANDER * hz
 
 
-def fills_between(sizes: NDArray[np.floating], divisor: int) -> bool:
-    """Tell whether a family is only every `divisor`-th peak of a slower one, which has these sizes.
+def slower_divisors(size_at: Callable[[Signal], NDArray[np.floating]]) -> list[int]:
+    """Return each k for which a family is only every k-th peak of a slower one.
 
-    Impacts at the slower frequency would make the peaks between as large as the family's own.
+    `size_at` gives the amplitudes at multiples of the family's frequency. Impacts at the slower
+    frequency would make most of the peaks in between as large as the family's own.
     """
-    own = np.arange(1, len(sizes) + 1) % divisor == 0
-    return bool(np.mean(sizes[~own] > AS_LARGE * sizes[own].mean()) > 2 / 3)
+    sizes = size_at(_FRACTIONS.ravel()).reshape(_FRACTIONS.shape)
+    own = (sizes * _OWN).sum(axis=1, keepdims=True) / 2
+    filled = ((sizes > AS_LARGE * own) & _BETWEEN).sum(axis=1) / _BETWEEN.sum(axis=1)
+    return [int(divisor) for divisor in _DIVISORS[filled > 2 / 3, 0]]
 
 
-def _slower_family(family: Family, peaks: Peaks, divisor: int) -> bool:
-    multiples = np.arange(1, 2 * divisor + 1) / divisor
-    hz = multiples * family.hz
-    sizes = peaks.largest(hz, reach(peaks.resolution, hz, multiples * family.uncertainty))
-    return fills_between(sizes, divisor)
+def _has_slower_family(family: Family, peaks: Peaks) -> bool:
+    def size_at(multiples: Signal) -> Signal:
+        hz = multiples * family.hz
+        return peaks.largest(hz, reach(peaks.resolution, hz, multiples * family.uncertainty))
+
+    return bool(slower_divisors(size_at))
 
 
 def _crowded(family: Family, peaks: Peaks) -> bool:

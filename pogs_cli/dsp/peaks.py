@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,33 +65,51 @@ class Peaks:
         return self.resolution * _PLACEMENT / math.sqrt(self.prominence[index])
 
 
-def local_floor(spectrum: Spectrum) -> Signal:
-    """Return the RMS amplitude of the noise at each frequency, unmoved by the peaks in it."""
-    return floor_of(spectrum.amplitude)
+def noise_floor(amplitude: NDArray[Float]) -> NDArray[Float]:
+    """Return the RMS amplitude of the noise at each point of spectra that run along the last axis.
+
+    It comes from a running median, so the peaks of a spectrum do not raise it.
+    """
+    windows, widths, beyond = _floor_plan(amplitude.shape[-1])
+    medians = np.empty((*amplitude.shape[:-1], len(windows) + 1), amplitude.dtype)
+    for index, window in enumerate(windows):
+        around = amplitude[..., window].copy()
+        around.sort()
+        medians[..., index] = around[..., around.shape[-1] // 2]
+    medians[..., -1] = medians[..., -2]
+    least = (
+        _DYNAMIC_RANGE * amplitude.max(-1, keepdims=True) + np.finfo(amplitude.dtype).tiny ** 0.4
+    )
+    levels = np.maximum(medians / math.sqrt(math.log(2)), least)
+    floor = (levels[..., 1:] - levels[..., :-1]).repeat(widths, -1)
+    floor *= beyond
+    floor += levels[..., :-1].repeat(widths, -1)
+    return np.asarray(floor)
 
 
-def floor_of(amplitude: NDArray[Float]) -> NDArray[Float]:
-    """Do the same for amplitudes along the last axis."""
-    count, centres, medians = amplitude.shape[-1], [0], []
+@lru_cache(maxsize=4)
+def _floor_plan(count: int) -> tuple[list[slice], NDArray[np.intp], NDArray[np.float32]]:
+    """Return the windows of the running median for a spectrum of `count` points.
+
+    Also return the distance from each window's centre to the next, and for each point the
+    fraction of that distance at which it lies.
+    """
+    centres, windows = [0], []
     while True:
         reach = max(_FLOOR_LEAST_POINTS, int(_FLOOR_SHARE * centres[-1]))
-        around = amplitude[..., max(0, centres[-1] - reach) : centres[-1] + reach]
-        around = around[..., :: 1 + reach // _FLOOR_MOST_POINTS]
-        medians.append(np.sort(around)[..., around.shape[-1] // 2])
+        stride = 1 + reach // _FLOOR_MOST_POINTS
+        windows.append(slice(max(0, centres[-1] - reach), centres[-1] + reach, stride))
         if centres[-1] >= count - 1:
             break
         centres.append(min(centres[-1] + reach // 2, count - 1))
-    least = _DYNAMIC_RANGE * amplitude.max(axis=-1) + np.finfo(amplitude.dtype).tiny ** 0.4
-    levels = np.moveaxis(np.maximum(np.array(medians) / math.sqrt(math.log(2)), least), 0, -1)
     widths = np.diff(centres, append=count)
-    slopes = np.diff(levels, append=levels[..., -1:]) / widths.astype(amplitude.dtype)
-    beyond = (np.arange(count) - np.repeat(centres, widths)).astype(amplitude.dtype)
-    return np.asarray(np.repeat(levels, widths, -1) + np.repeat(slopes, widths, -1) * beyond)
+    beyond = (np.arange(count) - np.repeat(centres, widths)) / widths.repeat(widths)
+    return windows, widths, beyond.astype(np.float32)
 
 
 def find_peaks(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None = None) -> Peaks:
     """Find the peaks of `spectrum`; read their amplitudes from `sizes` if that is given."""
-    floor = local_floor(spectrum)
+    floor = noise_floor(spectrum.amplitude)
     height = spectrum.amplitude / floor
     inner = height[1:-1]
     peak = (inner > height[:-2]) & (inner >= height[2:]) & (inner**2 >= _LEAST_PROMINENCE)
@@ -99,7 +118,9 @@ def find_peaks(spectrum: Spectrum, resolution: float, *, sizes: Spectrum | None 
     left, middle, right = height[at - 1], height[at], height[at + 1]
     shift = (right - left) / (2 * (2 * middle - left - right))
     gain = 1 + (right - left) * shift / (4 * middle)
-    sizes, sizes_floor = (spectrum, floor) if sizes is None else (sizes, local_floor(sizes))
+    sizes, sizes_floor = (
+        (spectrum, floor) if sizes is None else (sizes, noise_floor(sizes.amplitude))
+    )
     excess = (gain * sizes.amplitude[at]) ** 2 - sizes_floor[at] ** 2
     amplitude = np.sqrt(np.maximum(excess, 0))
     return Peaks((at + shift) * spectrum.step, (gain * middle) ** 2, amplitude, resolution)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pogs_cli.errors import UsageError
-from pogs_cli.evaluation.simulation import Simulation
+from pogs_cli.evaluation.rig import Simulation
 from pogs_cli.recording import Signal
 
 FS = 6400.0
@@ -18,7 +18,7 @@ _IMPACTS = 50
 def example1(*, sigma: float = SIGMA, seed: int = 0) -> Simulation:
     """Return one second at 6400 Hz. The clean signal has a standard deviation of 1."""
     if not 0 <= sigma < np.inf:
-        raise UsageError(f"--sigma must be zero or more, not {sigma}.")
+        raise UsageError(f"`sigma` must be zero or more, not {sigma}.")
     rng = np.random.default_rng(seed)
     starts = _FIRST_IMPACT + round(FS / RATE_HZ) * np.arange(_IMPACTS)
     clean = np.zeros(_SAMPLES)
@@ -26,7 +26,7 @@ def example1(*, sigma: float = SIGMA, seed: int = 0) -> Simulation:
         clean[start : start + TRANSIENT_SAMPLES] = _transient(rng)
     clean /= clean.std()
     noisy = clean + sigma * rng.standard_normal(_SAMPLES)
-    return Simulation(noisy, FS, {"fault": clean}, {"fault": starts / FS})
+    return Simulation(noisy, FS, {"fault": clean}, {"fault": starts / FS}, {"fault": RATE_HZ})
 
 
 def _transient(rng: np.random.Generator) -> Signal:

@@ -6,17 +6,16 @@ zone: once a revolution for the inner race, once a cage revolution for an elemen
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from pogs_cli.dsp.fourier import fast_length
 from pogs_cli.errors import UsageError
-from pogs_cli.evaluation.simulation import Simulation
 from pogs_cli.machine.description import Machine
 from pogs_cli.machine.targets import Target
-from pogs_cli.recording import Signal
+from pogs_cli.recording import Recording, Signal, Tachometer
 
 _MOST_SAMPLES = 10**8  # the whole signal is built in memory
 _LIMITS = {
@@ -33,6 +32,35 @@ _STRENGTH_SCATTER = 0.1  # of one impact's strength from the next
 _WANDER_HZ = 0.3  # as gusts and changes of load come
 _PULSE_VOLTS, _PULSE_SHARE, _PULSE_SAMPLES = 5.0, 0.25, 4
 _UNBALANCE = (0.1, 0.05)  # amplitudes at once and twice the shaft speed
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A simulated signal with its ground truth.
+
+    Attributes:
+        samples: What a sensor would record, shape (n,).
+        fs: The sample rate in Hz.
+        clean: For each fault's name, its signal without noise and tones, shape (n,).
+        impacts: For each fault's name, the times of its impacts in seconds.
+        rates_hz: For each fault's name, the frequency of its impacts at the mean speed.
+        tach: A tachometer's pulses, shape (n,), or None.
+        rpm: The mean shaft speed, or None if the model has no shaft.
+    """
+
+    samples: Signal = field(repr=False)
+    fs: float
+    clean: dict[str, Signal] = field(repr=False)
+    impacts: dict[str, Signal] = field(repr=False)
+    rates_hz: dict[str, float]
+    tach: Signal | None = field(default=None, repr=False)
+    rpm: float | None = None
+
+    @property
+    def recording(self) -> Recording:
+        """The samples with their rate, speed and tachometer, ready for `diagnose`."""
+        tach = None if self.tach is None else Tachometer(self.tach, self.fs)
+        return Recording(self.samples, self.fs, rpm=self.rpm, tachometer=tach)
 
 
 @dataclass(frozen=True)
@@ -69,15 +97,15 @@ class Rig:
     def __post_init__(self) -> None:
         for option, (low, high) in _LIMITS.items():
             if not low <= getattr(self, option) <= high:
-                raise UsageError(f"--{option.replace('_', '-')} must be from {low:g} to {high:g}.")
+                raise UsageError(f"`{option}` must be from {low:g} to {high:g}.")
         if not 0 < self.ringing_hz < self.fs / 2:
-            raise UsageError(f"--resonance must be above 0 and below {self.fs / 2:g} Hz.")
+            raise UsageError(f"`resonance` must be above 0 and below {self.fs / 2:g} Hz.")
         if self.gear_teeth * self.shaft_hz >= self.fs / 2:
-            raise UsageError("The gear mesh is above half of --fs. Lower --gear-teeth.")
+            raise UsageError("The gear mesh is above half of `fs`. Lower `gear_teeth`.")
         if self.tach_ppr * self.shaft_hz * _PULSE_SAMPLES > self.fs * _PULSE_SHARE:
-            raise UsageError("The pulses are too short for --fs. Lower --tach-ppr.")
+            raise UsageError("The pulses are too short for `fs`. Lower `tach_ppr`.")
         if not 2 <= self.duration * self.fs <= _MOST_SAMPLES:
-            raise UsageError(f"--duration times --fs must be from 2 to {_MOST_SAMPLES} samples.")
+            raise UsageError(f"`duration` times `fs` must be from 2 to {_MOST_SAMPLES} samples.")
 
     @property
     def ringing_hz(self) -> float:
@@ -139,7 +167,7 @@ def simulate_machine(rig: Rig, defects: Sequence[Defect], *, seed: int = 0) -> S
     clean, impacts = {}, {}
     for defect in defects:
         if defect.hz >= rig.fs / 2:
-            raise UsageError(f"{defect.name} at {defect.hz:g} Hz is above half of --fs.")
+            raise UsageError(f"{defect.name} at {defect.hz:g} Hz is above half of `fs`.")
         times = impact_times(defect.hz, rig.duration, rig.slip, rng)
         strengths = 1 + _STRENGTH_SCATTER * rng.standard_normal(len(times))
         if defect.load_hz:
@@ -153,7 +181,8 @@ def simulate_machine(rig: Rig, defects: Sequence[Defect], *, seed: int = 0) -> S
         impacts[defect.name] = times
     background = _tones(rig, rng) + rig.sigma * rng.standard_normal(rig.samples)
     tach = _pulses(rig, rng) if rig.tach_ppr else None
-    return Simulation(sum(clean.values(), background), rig.fs, clean, impacts, tach)
+    rates = {defect.name: defect.hz for defect in defects}
+    return Simulation(sum(clean.values(), background), rig.fs, clean, impacts, rates, tach)
 
 
 def impact_times(hz: float, duration: float, slip: float, rng: np.random.Generator) -> Signal:

@@ -1,13 +1,13 @@
 """ROC curves, and the paper's comparison of methods on Example 1."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pogs_cli.dsp.envelope import envelope
 from pogs_cli.evaluation import example1
-from pogs_cli.evaluation.simulation import Simulation
+from pogs_cli.evaluation.rig import Simulation
 from pogs_cli.extraction.methods import METHODS, Method, extract_once
 from pogs_cli.recording import Signal
 
@@ -21,8 +21,8 @@ _FALSE_ALARM_RATES = np.linspace(0, 1, 201) ** 2
 class Curve:
     """Detection rate against false-alarm rate, both rising from 0 to 1."""
 
-    false_alarms: Signal
-    detections: Signal
+    false_alarms: Signal = field(repr=False)
+    detections: Signal = field(repr=False)
     auc: float
 
 

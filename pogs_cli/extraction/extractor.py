@@ -1,30 +1,30 @@
-"""Each fault's transients over the whole recording, a piece at a time and without seams."""
+"""Each fault's transients over the whole recording, a segment at a time and without seams."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pogs_cli.diagnosis.analysis import cuts
-from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece, by_source
-from pogs_cli.diagnosis.joining import same_rate
+from pogs_cli.decision.findings import Diagnosis, Finding, SegmentResult, by_source
 from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View
 from pogs_cli.dsp.gaps import mended
 from pogs_cli.dsp.noise import noise_sigma
-from pogs_cli.dsp.pieces import Cut
+from pogs_cli.dsp.segments import Segment
 from pogs_cli.errors import UsageError
-from pogs_cli.evidence.impacts import group_for
-from pogs_cli.evidence.survey import prepared
 from pogs_cli.extraction.methods import Denoised, Method, extract_once, not_converged, pogs_result
+from pogs_cli.measuring.impacts import group_for
+from pogs_cli.measuring.measure import segments_of
+from pogs_cli.measuring.survey import prepared
 from pogs_cli.recording import Signal, Stream
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.regularisation import multiplier_for_colour
 from pogs_cli.sparse.solver import separate
 from pogs_cli.speed.angle import AngleDomain, angle_domain
+from pogs_cli.thresholds import SAME_ACROSS_SEGMENTS, same_frequency
 
 SEPARATIONS = ("together", "each")
 
-_FITS = 0.7  # of the room there is, as the rate may differ from piece to piece
+_FITS = 0.7  # of the room there is, as the rate may differ from segment to segment
 _ACCOUNTED = 0.1  # the share of a sample that makes it part of a found fault's impact
 # At a cleared rate the minimiser is next to nothing, and takes thousands of iterations to pin
 # down. It is solved to this multiple of the tolerance, relative to the input.
@@ -43,28 +43,28 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Extracted:
-    """One piece: what was read, what each finding got of it, and the samples now final."""
+    """One segment: what was read, what each finding got of it, and the samples now final."""
 
-    cut: Cut
+    span: Segment
     samples: Signal
     domain: AngleDomain
     conditioner: Conditioner | None
-    """None for a piece that cannot be judged."""
+    """None for a segment that cannot be judged."""
     results: dict[str, Denoised]
     final: dict[str, Signal]
-    """These follow on from the last piece's; in all they are as long as the recording."""
+    """These follow on from the last segment's; in all they are as long as the recording."""
 
 
 def check_separation(separation: str) -> None:
     """Raise unless this is a way to extract several faults."""
     if separation not in SEPARATIONS:
-        raise UsageError(f"--separate must be one of {', '.join(SEPARATIONS)}.")
+        raise UsageError(f"`separate` must be one of {', '.join(SEPARATIONS)}.")
 
 
 def plan(diagnosis: Diagnosis, method: Method, separation: str) -> list[Run]:
     """Say what will be extracted: every fault, and the strongest unexplained rate."""
     check_separation(separation)
-    if all(piece.obstacle for piece in diagnosis.pieces):
+    if not any(segment.valid for segment in diagnosis.segments):
         return []
     rates = [r for r in diagnosis.rates if r.flagged or not diagnosis.faults]
     findings = [*(fault for fault in diagnosis.faults if fault.expected_hz), *rates[:1]]
@@ -81,7 +81,7 @@ def group_of(
     finding: Finding, run: Run, method: Method, diagnosis: Diagnosis, oversampling: float = 1.0
 ) -> Group:
     """Return the group for a finding at its overall rate."""
-    samples = int(diagnosis.pieces[0].stop * oversampling)
+    samples = int(diagnosis.segments[0].stop * oversampling)
     group = group_for(
         _rate(finding, diagnosis, None),
         diagnosis.fs * oversampling,
@@ -109,38 +109,42 @@ class Extractor:
     def __post_init__(self) -> None:
         self._stated: dict[str, float | None] = {}
 
-    def pieces(self) -> Iterator[Extracted]:
-        """Yield the pieces in order, each cross-faded into the one before."""
-        planned = cuts(self.stream, self.diagnosis.machine)
+    def segments(self) -> Iterator[Extracted]:
+        """Yield the segments in order, each cross-faded into the one before."""
+        planned = segments_of(self.stream, self.diagnosis.machine)
         carried: dict[str, Signal] = {}
-        ends = [cut.first for cut in planned[1:]] + [self.stream.length]
-        for cut, piece, end in zip(planned, self.diagnosis.pieces, ends, strict=True):
-            samples = mended(self.stream).read(cut.first, cut.stop)
-            domain = angle_domain(samples, self.stream.fs, self.diagnosis.speed.curve, cut.first)
+        ends = [span.first for span in planned[1:]] + [self.stream.length]
+        for span, segment, end in zip(planned, self.diagnosis.segments, ends, strict=True):
+            samples = mended(self.stream).read(span.first, span.stop)
+            domain = angle_domain(samples, self.stream.fs, self.diagnosis.speed.curve, span.first)
             conditioner = None
-            if not piece.obstacle:
+            if segment.valid:
                 conditioner = prepared(samples, self.stream.fs, domain, self.diagnosis.fastest_hz)
-            results = self._extract(len(samples), domain, conditioner, piece)
-            fade, final = cut.fade(), {}
+            results = self._extract(len(samples), domain, conditioner, segment)
+            fade, final = span.fade(), {}
             for name, result in results.items():
                 faded = result.transients * fade
                 if name in carried:
                     faded[: len(carried[name])] += carried[name]
-                final[name], carried[name] = np.split(faded, [end - cut.first])
-            yield Extracted(cut, samples, domain, conditioner, results, final)
+                final[name], carried[name] = np.split(faded, [end - span.first])
+            yield Extracted(span, samples, domain, conditioner, results, final)
 
     def _extract(
-        self, samples: int, domain: AngleDomain, conditioner: Conditioner | None, piece: Piece
+        self,
+        samples: int,
+        domain: AngleDomain,
+        conditioner: Conditioner | None,
+        segment: SegmentResult,
     ) -> dict[str, Denoised]:
         if conditioner is None or not self.runs:
             nothing = Denoised(np.zeros(samples), self.method.name)
             return {finding.name: nothing for run in self.runs for finding in run.findings}
-        results = self._solved(conditioner, piece)
+        results = self._solved(conditioner, segment)
         return {
             k: replace(each, transients=domain.back(each.transients)) for k, each in results.items()
         }
 
-    def _solved(self, conditioner: Conditioner, piece: Piece) -> dict[str, Denoised]:
+    def _solved(self, conditioner: Conditioner, segment: SegmentResult) -> dict[str, Denoised]:
         fs = conditioner.fs
         signals = {view: conditioner.signal(view) for view in {run.view for run in self.runs}}
         if self.method.name != "pogs":  # these know no period, so one run serves every fault
@@ -153,7 +157,7 @@ class Extractor:
             # Bearings that cannot be told apart have the same impacts, not half of them each.
             sources = by_source(run.findings).values()
             own = tuple(alike[0] for alike in sources)
-            groups = [self._group(finding, run, piece, fs, len(signal)) for finding in own]
+            groups = [self._group(finding, run, segment, fs, len(signal)) for finding in own]
             lams = [
                 self._stated[finding.name]
                 or multiplier_for_colour(group, signal) * sigmas[run.view]
@@ -170,12 +174,14 @@ class Extractor:
         healthy = self._healthy(view)
         return extract_once(signal, fs, self.method, hz=None, healthy=healthy)
 
-    def _group(self, finding: Finding, run: Run, piece: Piece, fs: float, samples: int) -> Group:
-        """Return the group at this piece's rate; the first time, also settle a stated λ."""
+    def _group(
+        self, finding: Finding, run: Run, segment: SegmentResult, fs: float, samples: int
+    ) -> Group:
+        """Return the group at this segment's rate; the first time, also settle a stated λ."""
         group = group_of(finding, run, self.method, self.diagnosis, fs / self.stream.fs)
         if finding.name not in self._stated:
             self._stated[finding.name] = self.method.stated_lambda(group, self._healthy(run.view))
-        period = fs / _rate(finding, self.diagnosis, piece)
+        period = fs / _rate(finding, self.diagnosis, segment)
         # A slow stretch of a run-up holds fewer periods than the others.
         return Group(group.n1, max(1, min(group.m, int(_FITS * samples / period))), period)
 
@@ -212,18 +218,16 @@ def _uncontested(parts: list[Signal]) -> list[Signal]:
     return [part * (np.abs(part) / total) for part in parts]
 
 
-def _rate(finding: Finding, diagnosis: Diagnosis, piece: Piece | None) -> float:
-    """Return the rate found in this piece, else overall, else that of the measured speed."""
-    if piece:
-        own = [f for f in piece.faults if f.name == finding.name]
-        own += [
-            rate for rate in piece.rates if not finding.expected_hz and same_rate(rate, finding)
-        ]
-        if own and own[0].found_hz:
-            return own[0].found_hz
+def _rate(finding: Finding, diagnosis: Diagnosis, segment: SegmentResult | None) -> float:
+    """Return the rate found in this segment, else overall, else that of the measured speed."""
+    if segment and finding.expected_hz and finding.name in segment.fault_hz:
+        return segment.fault_hz[finding.name]
+    for hz in segment.family_hz if segment and not finding.expected_hz else ():
+        if same_frequency(hz, finding.found_hz, SAME_ACROSS_SEGMENTS):
+            return hz
     if finding.found_hz or not finding.expected_hz:
         return finding.found_hz or 0.0
-    rpm = piece.measured_rpm if piece else diagnosis.measured_rpm
+    rpm = segment.measured_rpm if segment else diagnosis.measured_rpm
     machine = diagnosis.machine
     follows = rpm and machine.rpm and finding.name not in machine.freqs
     return finding.expected_hz * (rpm / machine.rpm if follows and rpm and machine.rpm else 1.0)

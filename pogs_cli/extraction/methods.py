@@ -12,12 +12,10 @@ from pogs_cli.dsp.noise import noise_sigma
 from pogs_cli.dsp.peaks import modulation_peaks
 from pogs_cli.dsp.wavelet import wavelet_denoise
 from pogs_cli.errors import ConstantSignalError, InputError, UsageError
-from pogs_cli.recording import Recording, Signal
+from pogs_cli.recording import Signal
 from pogs_cli.sparse.groups import Group
 from pogs_cli.sparse.regularisation import OGS_GROUP, lambda_from_healthy, multiplier
 from pogs_cli.sparse.solver import Solution, SolverOptions, solve
-from pogs_cli.speed.angle import angle_domain
-from pogs_cli.speed.curve import Curve
 
 METHODS = ("pogs", "ogs", "wavelet", "kurtogram", "med")
 
@@ -44,15 +42,15 @@ class Method:
 
     def __post_init__(self) -> None:
         if self.name not in METHODS:
-            raise UsageError(f"--method must be one of {', '.join(METHODS)}.")
+            raise UsageError(f"`method` must be one of {', '.join(METHODS)}.")
         if self.lam is not None and self.sigma is not None:
-            raise UsageError("Give --lam or --sigma, not both: --sigma only serves to set lambda.")
+            raise UsageError("Give `lam` or `sigma`, not both: `sigma` only serves to set lambda.")
         for option in ("n1", "m", "lam", "sigma"):
             value = getattr(self, option)
             if value is not None and not 0 < value < math.inf:
-                raise UsageError(f"--{option} must be above zero, not {value}.")
+                raise UsageError(f"`{option}` must be above zero, not {value}.")
         if not all(isinstance(count, Integral | None) for count in (self.n1, self.m)):
-            raise UsageError("--n1 and --m must be whole numbers.")
+            raise UsageError("`n1` and `m` must be whole numbers.")
 
     def stated_lambda(self, group: Group, healthy: Signal | None) -> float | None:
         """Return λ unless it is left to the signal's own noise level."""
@@ -65,21 +63,30 @@ class Method:
 
 @dataclass(frozen=True, eq=False)
 class Denoised:
-    """The transients, in the input's unit and time base, and what was chosen to get them."""
+    """The transients that `denoise` extracted, and the choices that gave them.
 
-    transients: Signal
+    Attributes:
+        transients: The extracted signal in the input's unit and time base, shape (n,).
+        method: The method that was used.
+        hz: The impact frequency that POGS was run at, and whether that was `estimated`.
+        n1: The samples in each block of a group, which has `m` blocks.
+        lam: The regularisation parameter λ, in the signal's unit.
+        sigma: The noise level that λ was derived from, in the signal's unit.
+        iterations: The solver's iterations, and whether they `converged`.
+        warnings: Sentences about anything doubtful in the recording or the result.
+    """
+
+    transients: Signal = field(repr=False)
     method: str
     hz: float | None = None
-    """The impact rate that POGS was run at."""
     estimated: bool = False
-    """Whether that rate was read from the signal."""
     n1: int | None = None
     m: int | None = None
     lam: float | None = None
     sigma: float | None = None
     iterations: int | None = None
     converged: bool = True
-    kurtogram: Kurtogram | None = None
+    kurtogram: Kurtogram | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
 
 
@@ -105,26 +112,10 @@ def extract_once(
     if hz >= fs / 2:
         raise InputError(
             f"an impact frequency of {hz:g} Hz is more than a sample rate of {fs:g} Hz can carry. "
-            "Check --fs and the frequency."
+            "Check `fs` and the frequency."
         )
     group = Group(method.n1 or _PAPER_N1, method.m or _PAPER_M, fs / hz)
     return replace(_shrunk(y, group, method, healthy), hz=hz)
-
-
-def extract_by_angle(
-    recording: Recording,
-    curve: Curve | None,
-    method: Method,
-    *,
-    hz: float | None,
-    healthy: Signal | None,
-) -> Denoised:
-    """Like `extract_once`, at a constant speed. `hz` is the frequency at the mean speed."""
-    domain = angle_domain(recording.samples, recording.fs, curve)
-    result = extract_once(
-        domain.forward(recording.samples), domain.fs, method, hz=hz, healthy=healthy
-    )
-    return replace(result, transients=domain.back(result.transients))
 
 
 def pogs_result(
@@ -145,7 +136,7 @@ def pogs_result(
 
 def not_converged(what: str, options: SolverOptions) -> str:
     """Word the warning for a run that hit its limit."""
-    return f"{what} did not converge in {options.max_iter} iterations. Raise --max-iter."
+    return f"{what} did not converge in {options.max_iter} iterations. Raise `max_iter`."
 
 
 def _shrunk(y: Signal, group: Group, method: Method, healthy: Signal | None) -> Denoised:
@@ -170,7 +161,7 @@ def _with_estimated_period(
     sure = [family for family in families if family.significance >= _PERIOD_SIGNIFICANCE]
     if not sure:
         plain = extract_once(y, fs, replace(method, name="ogs", n1=None), hz=None, healthy=healthy)
-        warning = "No period shows, so this is the result of plain OGS. Give --freq for POGS."
+        warning = "No period shows, so this is the result of plain OGS. Give `freqs` for POGS."
         return replace(plain, warnings=(warning, *plain.warnings))
     hz = max(sure, key=lambda family: family.modulation).hz
     return replace(extract_once(y, fs, method, hz=hz, healthy=healthy), estimated=True)

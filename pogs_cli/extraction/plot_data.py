@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pogs_cli.diagnosis.findings import Diagnosis, Finding, Piece
+from pogs_cli.decision.findings import Diagnosis, Finding, SegmentResult
 from pogs_cli.dsp.envelope import envelope_spectra
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.dsp.fourier import Spectrum
 from pogs_cli.dsp.outline import COLUMNS, Outline
-from pogs_cli.dsp.peaks import local_floor
-from pogs_cli.extraction.extractor import Extracted
+from pogs_cli.dsp.peaks import noise_floor
+from pogs_cli.extraction.extractor import Extracted, Extractor
 from pogs_cli.extraction.methods import Denoised
-from pogs_cli.extraction.spectra import Spectra, spectra_of_piece
+from pogs_cli.extraction.spectra import Spectra, spectra_of_segment
 from pogs_cli.recording import Signal
 
 _ZOOMABLE = 2**15
@@ -21,7 +21,7 @@ _CLOSE_PERIODS = 12  # two revolutions or more, over which an inner race's impac
 
 @dataclass(frozen=True, eq=False)
 class CloseUp:
-    """One finding in the piece where it is strongest."""
+    """One finding in the segment where it is strongest."""
 
     choices: Denoised
     """What the solver was given and how it ended; without the transients."""
@@ -34,7 +34,7 @@ class CloseUp:
 
 
 class PlotData:
-    """Collects outlines of the whole recording, and details of its most telling pieces."""
+    """Collects outlines of the whole recording, and details of its most telling segments."""
 
     def __init__(self, diagnosis: Diagnosis, *, with_spectra: bool = False) -> None:
         self.diagnosis = diagnosis
@@ -45,58 +45,64 @@ class PlotData:
         self.details: dict[str, CloseUp] = {}
         self.warnings: list[str] = []
 
-    def add(self, piece: Extracted) -> None:
-        """Take in the next piece."""
-        own = piece.samples[piece.cut.own]
+    @classmethod
+    def of(cls, extractor: Extractor, *, with_spectra: bool = False) -> "PlotData":
+        """Run an extraction for a figure or a page, without writing the transients."""
+        plot_data = cls(extractor.diagnosis, with_spectra=with_spectra)
+        for segment in extractor.segments():
+            plot_data.add(segment)
+        return plot_data
+
+    def add(self, segment: Extracted) -> None:
+        """Take in the next segment."""
+        own = segment.samples[segment.span.own]
         self.waveform.add(own - own.mean())
-        if self.telling and self.telling.first == piece.cut.own_first:
-            self.spectra = spectra_of_piece(piece, self.diagnosis)
+        if self.telling and self.telling.first == segment.span.own_first:
+            self.spectra = spectra_of_segment(segment, self.diagnosis)
         shown = []
         for finding in (*self.diagnosis.faults, *self.diagnosis.rates):
-            if finding.name not in piece.results:
+            if finding.name not in segment.results:
                 continue
-            self.transients.setdefault(finding.name, self._outline()).add(piece.final[finding.name])
-            result = piece.results[finding.name]
+            self.transients.setdefault(finding.name, self._outline()).add(
+                segment.final[finding.name]
+            )
+            result = segment.results[finding.name]
             self.warnings += [text for text in result.warnings if text not in self.warnings]
             middle = sum(finding.strongest_at or ()) / 2 - self.diagnosis.origin.start
-            if piece.cut.own_first <= middle * self.diagnosis.fs < piece.cut.own_stop:
+            if segment.span.own_first <= middle * self.diagnosis.fs < segment.span.own_stop:
                 shown.append(finding)
         if shown:
-            signals = [piece.samples, *(piece.results[each.name].transients for each in shown)]
-            spectra = envelope_spectra([*map(piece.domain.forward, signals)], piece.domain.fs)
+            signals = [segment.samples, *(segment.results[each.name].transients for each in shown)]
+            spectra = envelope_spectra([*map(segment.domain.forward, signals)], segment.domain.fs)
             raw = next(spectra)
             for finding, spectrum in zip(shown, spectra, strict=True):
-                self.details[finding.name] = self._detail(finding, piece, spectrum, raw)
+                self.details[finding.name] = self._detail(finding, segment, spectrum, raw)
 
-    def _detail(self, finding: Finding, piece: Extracted, own: Spectrum, raw: Spectrum) -> CloseUp:
-        fs, result = self.diagnosis.fs, piece.results[finding.name]
+    def _detail(
+        self, finding: Finding, segment: Extracted, own: Spectrum, raw: Spectrum
+    ) -> CloseUp:
+        fs, result = self.diagnosis.fs, segment.results[finding.name]
         hz = finding.found_hz or finding.expected_hz or 0.0
         top = (HARMONICS + 0.5) * max(hz, self.diagnosis.machine.shaft_hz or 0.0)
         spectrum = own.up_to(top)
-        close = _busiest(result.transients, round(_CLOSE_PERIODS * fs / hz / piece.domain.pace))
+        close = _busiest(result.transients, round(_CLOSE_PERIODS * fs / hz / segment.domain.pace))
         return CloseUp(
             replace(result, transients=np.empty(0)),
             Spectrum(spectrum.amplitude.copy(), spectrum.step),
-            local_floor(spectrum),
+            noise_floor(spectrum.amplitude),
             raw.up_to(top),
-            self.diagnosis.origin.start + (piece.cut.first + close.start) / fs,
-            piece.samples[close] - piece.samples.mean(),
+            self.diagnosis.origin.start + (segment.span.first + close.start) / fs,
+            segment.samples[close] - segment.samples.mean(),
             result.transients[close].copy(),
         )
 
     def _outline(self, most: int = COLUMNS) -> Outline:
         diagnosis = self.diagnosis
-        return Outline(diagnosis.pieces[-1].stop, diagnosis.fs, diagnosis.origin.start, most)
+        return Outline(diagnosis.segments[-1].stop, diagnosis.fs, diagnosis.origin.start, most)
 
 
-def _most_telling(diagnosis: Diagnosis) -> Piece:
-    return max(
-        diagnosis.pieces,
-        key=lambda piece: (
-            not piece.obstacle,
-            max((f.score for f in piece.faults + piece.rates), default=0),
-        ),
-    )
+def _most_telling(diagnosis: Diagnosis) -> SegmentResult:
+    return max(diagnosis.segments, key=lambda segment: (segment.valid, segment.strength))
 
 
 def _busiest(transients: Signal, samples: int) -> slice:

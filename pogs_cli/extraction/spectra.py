@@ -1,11 +1,11 @@
-"""The spectra with which an analyst checks a verdict, from one piece of the recording."""
+"""The spectra with which an analyst checks a verdict, from one segment of the recording."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pogs_cli.diagnosis.findings import Diagnosis
+from pogs_cli.decision.findings import Diagnosis
 from pogs_cli.dsp.band_map import band_map
 from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View
 from pogs_cli.dsp.envelope import envelope_spectrum
@@ -16,7 +16,7 @@ from pogs_cli.extraction.extractor import Extracted
 
 _MAP_HARMONICS, _MAP_COLUMNS = 4.5, 2000
 _MOST_BANDS = 16  # side by side; the narrower ones cover only the lowest frequencies
-_DARKEST = 25.0  # the least worth that is drawn darkest, so that noise alone stays pale
+_DARKEST = 25.0  # the least peak score that is drawn darkest, so that noise alone stays pale
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,21 +42,21 @@ class Spectra:
     ringing: Ringing | None
 
 
-def spectra_of_piece(piece: Extracted, diagnosis: Diagnosis) -> Spectra:
+def spectra_of_segment(segment: Extracted, diagnosis: Diagnosis) -> Spectra:
     """Work out all of them."""
-    domain, unit, fs = piece.domain, diagnosis.unit, diagnosis.fs
-    signal = amplitude_spectrum(domain.forward(piece.samples), domain.fs).up_to(fs / 2)
+    domain, unit, fs = segment.domain, diagnosis.unit, diagnosis.fs
+    signal = amplitude_spectrum(domain.forward(segment.samples), domain.fs).up_to(fs / 2)
     moving = None
     if unit and gives_velocity(unit):
         band = diagnosis.levels.velocity_band_hz or (10.0, fs / 2)
-        in_band = velocity(piece.samples, fs, unit, band)
+        in_band = velocity(segment.samples, fs, unit, band)
         moving = amplitude_spectrum(domain.forward(in_band), domain.fs).up_to(band[1])
     if unit and unit in VELOCITIES:
         in_g = 2 * np.pi * signal.hz * (VELOCITIES[unit] / ACCELERATIONS["g"])
         signal, unit = Spectrum(signal.amplitude * in_g, signal.step), "g"
     flagged = [each for each in (*diagnosis.faults, *diagnosis.rates) if each.flagged]
-    view, conditioner = flagged[0].view if flagged else PLAIN, piece.conditioner
-    prepared = conditioner.signal(view) if conditioner else domain.forward(piece.samples)
+    view, conditioner = flagged[0].view if flagged else PLAIN, segment.conditioner
+    prepared = conditioner.signal(view) if conditioner else domain.forward(segment.samples)
     fastest_hz = max([diagnosis.fastest_hz, *(each.found_hz or 0.0 for each in flagged)])
     envelope = envelope_spectrum(prepared, domain.fs).up_to((HARMONICS + 0.5) * fastest_hz)
     top_hz = min(_MAP_HARMONICS * fastest_hz, fs / 4)
@@ -71,5 +71,5 @@ def _ringing(conditioner: Conditioner, up_to_hz: float, top_hz: float) -> Ringin
     bands = band_map(conditioner, up_to_hz, [v for v in views if v.parts == views[-1].parts])
     step = up_to_hz / _MAP_COLUMNS
     starts = np.minimum(bands.hz.searchsorted(np.arange(_MAP_COLUMNS) * step), len(bands.hz) - 1)
-    worth = np.maximum.reduceat(bands.worth, starts, axis=1)
-    return Ringing(worth / max(float(worth.max()), _DARKEST), step, top_hz)
+    scores = np.maximum.reduceat(bands.scores, starts, axis=1)
+    return Ringing(scores / max(float(scores.max()), _DARKEST), step, top_hz)

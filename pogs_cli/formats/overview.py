@@ -92,7 +92,7 @@ def _measured(
     if (bad := found.samples - count) and not channel.series.holes:
         warning = (
             f"Channel '{channel.name}' has {bad} missing or infinite value(s). "
-            "Mend them, or avoid them with --start and --duration."
+            "Mend them, or avoid them with `start` and `duration`."
         )
         found = replace(found, warnings=(*found.warnings, warning))
     return replace(

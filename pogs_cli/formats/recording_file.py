@@ -55,7 +55,7 @@ class RecordingFile:
         if not found:
             raise self._error(
                 f"no channel looks like vibration over time. It has {listing(self.channels)}. "
-                "If one of them is, choose it with --channel."
+                "If one of them is, choose it with `channel`."
             )
         return found
 
@@ -67,13 +67,13 @@ class RecordingFile:
         warnings = [
             f"Channel {each.name} is constant, and is left out."
             if each.role is Role.CONSTANT
-            else f"Left out for its name: {listing([each])}. If it is vibration, give --channel."
+            else f"Left out for its name: {listing([each])}. If it is vibration, give `channel`."
             for each in self.channels
             if each.may_be_vibration and each not in found + tach
         ]
         return found, warnings
 
-    def select(self, channel: str | int | None, *, option: str = "--channel") -> Channel:
+    def select(self, channel: str | int | None, *, option: str = "`channel`") -> Channel:
         """Return the channel with this name or number; for None, the only one with vibration."""
         if channel is None or channel == "":
             found = self.vibration_channels()
@@ -114,7 +114,7 @@ class RecordingFile:
         first, stop = self._stretch(channel, rate, start, duration)
         given = usual_unit(unit or "")
         if sensitivity is not None and not 0 < sensitivity < math.inf:
-            raise self._error(f"--sensitivity cannot be {sensitivity:g}. Give it in mV/g, above 0.")
+            raise self._error(f"`sensitivity` cannot be {sensitivity:g}. Give it in mV/g, above 0.")
         scale, unit, doubts = calibration(given, channel.unit, sensitivity)
         converted = scale != 1 or unit != (given or channel.unit)
         holes = self._holes(channel, first, stop, rate)
@@ -130,7 +130,7 @@ class RecordingFile:
         found = self._tachometers(tach_channel, channel)
         if len(found) > 1:
             warnings.append(
-                f"No tachometer is used: choose among {listing(found)} with --tach-channel."
+                f"No tachometer is used: choose among {listing(found)} with `tach_channel`."
             )
         tach = None
         if len(found) == 1:
@@ -185,11 +185,11 @@ class RecordingFile:
             return [each for each in found if not each.may_be_vibration]
         if str(wanted).lower() == tachometers.NONE:
             return []
-        chosen = self.select(wanted, option="--tach-channel")
+        chosen = self.select(wanted, option="`tach_channel`")
         if chosen is beside or chosen.samples < 2:
             raise self._error(
                 f"channel '{chosen.name}' cannot be the tachometer: it is empty, or the one "
-                "analysed. Check --tach-channel and --channel."
+                "analysed. Check `tach_channel` and `channel`."
             )
         return [chosen]
 
@@ -220,14 +220,14 @@ class RecordingFile:
     def _rate(self, channel: Channel, given: float | None) -> float:
         if not channel.samples:
             raise self._error(
-                f"channel '{channel.name}' holds no numbers. Choose another with --channel."
+                f"channel '{channel.name}' holds no numbers. Choose another with `channel`."
             )
         if given is not None and not (math.isfinite(given) and given > 0):
-            raise self._error(f"the sample rate cannot be {given:g}. Give --fs in Hz, above 0.")
+            raise self._error(f"the sample rate cannot be {given:g}. Give `fs` in Hz, above 0.")
         rate = given or channel.fs
         if rate is None:
             doubt = f": {channel.fs_doubt}" if channel.fs_doubt else ""
-            raise self._error(f"the file gives no sample rate{doubt}. Give it with --fs, in Hz.")
+            raise self._error(f"the file gives no sample rate{doubt}. Give it with `fs`, in Hz.")
         return float(rate)
 
     def _stretch(
@@ -236,11 +236,11 @@ class RecordingFile:
         whole = channel.samples / fs
         if not 0 <= start < whole or round(start * fs) >= channel.samples:
             raise self._error(
-                f"--start {start:g} lies outside the recording, which lasts {whole:g} s. "
+                f"`start` {start:g} lies outside the recording, which lasts {whole:g} s. "
                 "Give a start within it, in seconds."
             )
         if duration is not None and not 0.5 < duration * fs < math.inf:
-            raise self._error(f"--duration {duration:g} selects no samples. Give it in seconds.")
+            raise self._error(f"`duration` {duration:g} selects no samples. Give it in seconds.")
         first = round(start * fs)
         count = channel.samples if duration is None else round(duration * fs)
         return first, min(first + count, channel.samples)
@@ -258,7 +258,7 @@ class RecordingFile:
             kind = "an infinite value"
         raise self._error(
             f"channel '{channel.name}' has {kind} at {where}sample {sample + 1} "
-            f"({sample / fs:.6g} s). Mend it, or avoid it with --start and --duration."
+            f"({sample / fs:.6g} s). Mend it, or avoid it with `start` and `duration`."
         )
 
     def _error(self, message: str) -> InputError:

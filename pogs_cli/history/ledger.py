@@ -11,8 +11,7 @@ from typing import Any
 from pogs_cli.errors import OutputError
 from pogs_cli.history.dating import in_order
 from pogs_cli.history.places import asset_names, comparable, place_of
-from pogs_cli.history.urgency import urgency
-from pogs_cli.store.records import Record, alarm_zone_of, grade_of, top_score
+from pogs_cli.store.records import Record, alarm_zone_of, grade_of, top_score, urgency
 
 _FINDING_KEYS = (
     *("name", "part", "kind", "component", "status", "score", "found_hz", "modulation"),

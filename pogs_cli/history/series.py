@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict
 
-from pogs_cli.diagnosis import severity
+from pogs_cli import thresholds
+from pogs_cli.decision import severity
 from pogs_cli.dsp.velocity import ACCELERATIONS, VELOCITIES
-from pogs_cli.evidence import thresholds
 from pogs_cli.history.dating import in_order
 from pogs_cli.history.trend import Course, Point, course
 from pogs_cli.store.records import Record, alarm_zone_of, is_flagged
@@ -94,10 +94,10 @@ class Series:
             return
         grade, basis = fault["severity"], fault["severity_basis"]
         if fault["status"] == "fault" and not grade:  # as releases up to 0.2.0 stored it
-            grade = severity.by_share(fault["impact_level"], record["levels"]["rms"])
+            grade = severity.by_dominance(fault["impact_level"], record["levels"]["rms"])
             basis = severity.RULE_OF_THUMB
         points.append(
-            Point(record["recorded_at"], fault["score"], fault["impact_level"], grade, basis)
+            Point(record["recorded_at"], fault["status"], fault["impact_level"], grade, basis)
         )
         if is_flagged(fault) or name not in self._findings:
             self._findings[name] = fault

@@ -3,20 +3,28 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pogs_cli.diagnosis import advice, severity
-from pogs_cli.evidence.thresholds import SAME_PEAKS, SLIP
+from pogs_cli.decision import advice, severity
 from pogs_cli.history.dating import in_order
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.series import Series
-from pogs_cli.history.sources import Heard, sources
-from pogs_cli.history.urgency import urgency
-from pogs_cli.store.records import Record, alarm_zone_of
+from pogs_cli.messages import paragraph
+from pogs_cli.store.records import Placed, Record, alarm_zone_of, by_strongest, urgency
+from pogs_cli.thresholds import SAME_PEAKS, SLIP, same_frequency
 
-_FOR_PAGES = ("charts", "alarm_zone", "judged")
+_FOR_PAGES = ("charts", "alarm_zone", "judged", "version")
 _MOST_CHARTED = 400  # recordings of a series; of more, each stretch shows its highest
 _VISIT_SECONDS = 7 * 86400  # within which a round is walked
 _MOST_TWINS_NAMED = 5
-_OF_THE_LATEST = ("asset", "point", "channel", "recorded_at", "verdict", "summary", "unit")
+_OF_THE_LATEST = (
+    "asset",
+    "point",
+    "channel",
+    "recorded_at",
+    "verdict",
+    "summary",
+    "unit",
+    "version",
+)
 _WHERE_IT_IS = ("series", "file", "folder", "report_file")
 _NAME_THEM = "Name the points in the columns 'asset' and 'point' of a manifest"
 
@@ -119,11 +127,12 @@ def _keep(ledger: Ledger, state: Record) -> None:
     if afar:
         told = "See to the source first, and then record here again."
     elif damage:
-        told = advice.for_fault(grade, basis, better=False)
+        told = advice.FOR_GRADE[grade].statement
     elif (faults and not present) or state["recent_fault"]:
         told = "The fault does not show now. Unless it was repaired, record again soon."
-    if zone and advice.for_zone(zone) not in (told or ""):
-        told = f"{advice.for_zone(zone)} {told or ''}".strip()
+    # The advice of a result has included its zone since release 0.3.0.
+    if zone and (told is not state["advice"] or not told or state["version"] in ("0.1.0", "0.2.0")):
+        told = paragraph([advice.FOR_ZONE[zone].statement, told or ""])
     verdict = (
         "fault" if damage else "suspect" if faults or state["recent_fault"] else state["verdict"]
     )
@@ -140,9 +149,9 @@ def from_afar(fault: Record, state: Record) -> bool:
     return source not in ((None, None), (state["point"], state["channel"]))
 
 
-def _mark_sources(heard: list[Heard]) -> None:
+def _mark_sources(heard: list[Placed]) -> None:
     """Each finding is as it was last seen, and has the `entry` of its state's faults."""
-    for (source, there), same in sources(heard, _is_same):
+    for (source, there), same in by_strongest(heard, _is_same):
         for _, finding in same if any(state is not source for state, _ in same) else ():
             fault = finding["entry"]
             fault |= {"source_point": source["point"], "source_channel": source["channel"]}
@@ -156,10 +165,8 @@ def _is_same(one: Record, other: Record) -> bool:
     """Points are recorded one after the other, so the speed may differ a little between them."""
     if abs(in_order(one["last_seen"]) - in_order(other["last_seen"])) > _VISIT_SECONDS:
         return False
-    if not (one["found_hz"] and other["found_hz"]):
-        return False
-    apart = abs(one["found_hz"] / other["found_hz"] - 1)
-    return bool(apart < (SLIP / 2 if one["name"] == other["name"] else SAME_PEAKS))
+    tolerance = SLIP / 2 if one["name"] == other["name"] else SAME_PEAKS
+    return same_frequency(one["found_hz"], other["found_hz"], tolerance)
 
 
 def _charts(series: Series, iso_class: str | None) -> Record:

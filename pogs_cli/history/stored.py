@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from pogs_cli.errors import InputError
+from pogs_cli.errors import InputError, PogsError
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.states import work_out
 from pogs_cli.store import names
@@ -22,6 +22,8 @@ def read_history(folder: Path, ledger: Ledger) -> tuple[list[str], list[str]]:
     for found in result_folders(folder):
         try:
             ledger.add(_record(found))
+        except PogsError:
+            raise
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
             errors.append(
                 f"{found / names.RESULT} is damaged, or of a later release, and is left out. Run "

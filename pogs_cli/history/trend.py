@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pogs_cli.evidence import thresholds
+from pogs_cli import thresholds
 
 # One recording may miss a fault that is there. Two in a row mean that it went away, unless
 # it had lasted so long that they are under a fifth of its recordings.
@@ -18,7 +18,7 @@ class Point(NamedTuple):
     """One fault in one recording that could be judged."""
 
     time: str
-    score: float
+    status: str
     level: float | None
     grade: str | None = None
     basis: str | None = None
@@ -26,7 +26,7 @@ class Point(NamedTuple):
     @property
     def flagged(self) -> bool:
         """Whether it is at least suspect."""
-        return self.score >= thresholds.SUSPECT
+        return self.status in ("suspect", "fault")
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,10 @@ class Course:
 
 def course(points: Sequence[Point]) -> Course | None:
     """Describe the spell that lasts to the end of the series, oldest point first."""
-    spell = _spell(points, thresholds.SUSPECT)
+    spell = _spell(points, ("suspect", "fault"))
     if not spell:
         return None
-    faulty = _spell(points, 1.0)
+    faulty = _spell(points, ("fault",))
     levels = [point.level for point in spell if point.level]
     growth, direction = None, "new"
     if len(levels) >= _LEAST_FOR_GROWTH:
@@ -60,13 +60,13 @@ def course(points: Sequence[Point]) -> Course | None:
     return Course(spell[0].time, fault_since, status, len(spell), direction, growth)
 
 
-def _spell(points: Sequence[Point], least_score: float) -> list[Point]:
-    """Walk back from the end, and return the points that reach the score until it lapses."""
+def _spell(points: Sequence[Point], statuses: tuple[str, ...]) -> list[Point]:
+    """Walk back from the end, and return the points with one of these statuses, until they end."""
     spell: list[Point] = []
     run: list[Point] = []
     missed = 0
     for point in reversed(points):
-        if point.score < least_score:
+        if point.status not in statuses:
             missed, run = missed + 1, []
             if missed >= max(_GAP, _GAP_SHARE * len(spell)):
                 break

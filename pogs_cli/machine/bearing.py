@@ -44,24 +44,24 @@ class Bearing:
 
     def __post_init__(self) -> None:
         if not (self.elements >= 3 and float(self.elements).is_integer()):
-            raise UsageError(f"--elements must be a whole number, 3 or more, not {self.elements}.")
+            raise UsageError(f"`elements` must be a whole number, 3 or more, not {self.elements}.")
         if not 0 <= self.contact_angle <= 90:
-            raise UsageError(f"--contact-angle must be 0 to 90 degrees, not {self.contact_angle}.")
+            raise UsageError(f"`contact_angle` must be 0 to 90 degrees, not {self.contact_angle}.")
         element, pitch = self.element_diameter, self.pitch_diameter
         if element is None and pitch is None:
             return
         if element is None or pitch is None:
-            lacking = "--element-diameter" if element is None else "--pitch-diameter"
+            lacking = "`element_diameter`" if element is None else "`pitch_diameter`"
             raise UsageError(f"The bearing's geometry lacks {lacking}. Give both, or neither.")
         if not 0 < element < pitch < math.inf:
             raise UsageError(
-                f"Impossible geometry: --element-diameter ({element:g}) must be above zero and "
-                f"below --pitch-diameter ({pitch:g}). Give both in the same unit."
+                f"Impossible geometry: `element_diameter` ({element:g}) must be above zero and "
+                f"below `pitch_diameter` ({pitch:g}). Give both in the same unit."
             )
         if element > pitch * math.sin(math.pi / self.elements) * _PACKING_ALLOWANCE:
             raise UsageError(
                 f"Impossible geometry: {self.elements} elements of diameter {element:g} do not fit "
-                f"on a pitch circle of diameter {pitch:g}. For --elements, count one row only."
+                f"on a pitch circle of diameter {pitch:g}. For `elements`, count one row only."
             )
 
     @classmethod
@@ -82,8 +82,8 @@ class Bearing:
         ]
         raise UsageError(
             f"No bearing '{name}' is known.{suggestion(name, alike)} 'pogs bearing' lists the "
-            "series. For any other, give --elements, with --element-diameter and --pitch-diameter "
-            "if you have them, or --order or --catalogue."
+            "series. For any other, give `elements`, with `element_diameter` and `pitch_diameter` "
+            "if you have them, or `orders` or `catalogue`."
         )
 
     @property

@@ -34,13 +34,13 @@ class Machine:
     """Further shafts and gear meshes, by their speed over `rpm`."""
 
     def __post_init__(self) -> None:
-        values = {f"--order {name}": order for name, order in self.orders.items()}
-        values |= {f"--freq {name}": hz for name, hz in self.freqs.items()}
-        values |= {f"--shaft {name}": ratio for name, ratio in self.shafts.items()}
+        values = {f"`orders` {name}": order for name, order in self.orders.items()}
+        values |= {f"`freqs` {name}": hz for name, hz in self.freqs.items()}
+        values |= {f"`shafts` {name}": ratio for name, ratio in self.shafts.items()}
         values |= {
-            f"The ratio of --bearing {each.name or ''}": each.ratio for each in self.mountings
+            f"The ratio of `bearing` {each.name or ''}": each.ratio for each in self.mountings
         }
-        values |= {} if self.rpm is None else {"--rpm": self.rpm}
+        values |= {} if self.rpm is None else {"`rpm`": self.rpm}
         for option, value in values.items():
             if not 0 < value < math.inf:
                 raise UsageError(f"{option.strip()} must be a number above zero, not {value}.")
@@ -74,7 +74,7 @@ class Machine:
             return found
         if len(by_kind) == 1:
             return by_kind[0]
-        known = f" Choose among {', '.join(targets)}." if targets else " Give --bearing or --freq."
+        known = f" Choose among {', '.join(targets)}." if targets else " Give `bearing` or `freqs`."
         hint = "" if by_kind else suggestion(name, targets)
         raise UsageError(f"The machine has no fault '{name}'.{hint or known}")
 
@@ -82,8 +82,8 @@ class Machine:
         """List the faults to look for; none where no geometry is known."""
         if self.needs_speed and self.shaft_hz is None:
             raise UsageError(
-                "a bearing or an --order needs the shaft speed. Give --rpm or, where the speed "
-                "varies, --rpm-range or --tach-channel."
+                "a bearing or an order needs the shaft speed. Give `rpm` or, where the speed "
+                "varies, `rpm_range` or `tach_channel`."
             )
         hz, places = self.shaft_hz or 0.0, {each.name: each for each in self.bearings}
         targets = {t.name: t for each in self.bearings for t in each.targets(hz)}

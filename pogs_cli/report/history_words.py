@@ -1,7 +1,6 @@
 """A point's state in words, the same on the page and in the terminal."""
 
-from pogs_cli.diagnosis.advice import grade_in_words
-from pogs_cli.diagnosis.severity import GRADES
+from pogs_cli.decision.severity import GRADES, in_words
 from pogs_cli.history.states import from_afar
 from pogs_cli.report.phrases import moment, place
 from pogs_cli.store.records import Record
@@ -52,7 +51,7 @@ def sentences(state: Record) -> list[str]:
         said.append(f"{state['velocity_rms_mm_s']:.3g} mm/s RMS is ISO zone {where}{since or ''}.")
     unexplained = state["verdict"] == "suspect" and not any(f["present"] for f in state["faults"])
     if unexplained or state["verdict"] in ("error", "inconclusive"):
-        said.append(state["summary"].replace("This recording", "The latest recording"))
+        said.append(f"The latest recording: {state['summary']}")
     return said
 
 
@@ -75,7 +74,7 @@ def _fault(alike: list[Record], state: Record) -> str:
         source = other or f"channel {fault['source_channel']}"
         return f"{text}. It is stronger at {source}, and probably heard here from afar."
     if fault["status"] == "fault":
-        text += f". Severity: {grade_in_words(fault['severity'], fault['severity_basis'])}"
+        text += f". Severity: {in_words(fault['severity'], fault['severity_basis'])}"
         if fault["latest_severity"] not in (None, fault["severity"]):
             text += f"; the latest recording alone gives {fault['latest_severity']}"
     source = " It shows elsewhere on the asset too, but is strongest here: this is the source."

@@ -11,11 +11,18 @@ import jinja2
 from pogs_cli.extraction.plot_data import PlotData
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.states import from_afar
-from pogs_cli.history.urgency import urgency
 from pogs_cli.report import history_words, phrases, result_charts
 from pogs_cli.report.trend_charts import trend_charts
 from pogs_cli.store import names
-from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, grade_of, is_flagged, top_score
+from pogs_cli.store.records import (
+    VERDICTS,
+    Record,
+    alarm_zone_of,
+    grade_of,
+    is_flagged,
+    top_score,
+    urgency,
+)
 from pogs_cli.version import __version__
 
 _LONG_PATH = 40
@@ -26,14 +33,16 @@ def write_report(path: Path, record: Record, plot_data: PlotData) -> None:
     findings = record["faults"] + record["rates"]
     if record["verdict"] == "inconclusive":  # nothing is cleared by a record that cannot tell
         findings = [finding for finding in findings if is_flagged(finding)]
-    piece, start, fs = plot_data.telling, record["start"], record["fs"]
-    several = piece and len(plot_data.diagnosis.pieces) > 1
+    segment, start, fs = plot_data.telling, record["start"], record["fs"]
+    several = segment and len(plot_data.diagnosis.segments) > 1
     _write(
         path,
         "report.html",
         record=record,
         findings=findings,
-        stretch=(start + piece.first / fs, start + piece.stop / fs) if piece and several else None,
+        stretch=(start + segment.first / fs, start + segment.stop / fs)
+        if segment and several
+        else None,
         spectra=result_charts.spectrum_charts(record, plot_data),
         of_findings=result_charts.finding_charts(record, plot_data),
         of_recording=result_charts.recording_charts(record, plot_data),

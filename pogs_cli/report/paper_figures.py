@@ -11,8 +11,8 @@ from pogs_cli.dsp.envelope import envelope, envelope_spectrum
 from pogs_cli.dsp.fourier import Spectrum
 from pogs_cli.dsp.kurtogram import Kurtogram
 from pogs_cli.dsp.outline import Outline
+from pogs_cli.evaluation.rig import Simulation
 from pogs_cli.evaluation.roc import Curve
-from pogs_cli.evaluation.simulation import Simulation
 from pogs_cli.extraction.methods import Denoised
 from pogs_cli.recording import Recording, Signal
 from pogs_cli.report import drawing

@@ -1,15 +1,14 @@
 """A record's values in words, the same on the page and in the terminal."""
 
-import re
 from collections import Counter
 from datetime import datetime
 
-from pogs_cli.diagnosis.advice import grade_in_words
-from pogs_cli.diagnosis.severity import worst_of
-from pogs_cli.diagnosis.verdict import part_of
+from pogs_cli.decision.findings import part_of
+from pogs_cli.decision.severity import in_words, worst_of
 from pogs_cli.dsp.velocity import gives_velocity
 from pogs_cli.formats.channels.dates import MONTHS
 from pogs_cli.machine.bearing import Bearing
+from pogs_cli.messages import Code, paragraph
 from pogs_cli.store.records import VERDICTS, Record, alarm_zone_of, grade_of, is_flagged
 
 
@@ -192,15 +191,16 @@ def place(record: Record) -> str:
 
 
 def headline(record: Record) -> tuple[str, str]:
-    """Split the summary after its first sentence, and leave out the grade."""
-    first, *rest = re.split(r"(?<=\.) (?=[A-Z0-9])", record["summary"])
-    return first, " ".join(each for each in rest if not each.startswith("Severity: "))
+    """Return the first statement of the summary, and the others without the severity."""
+    severity_code = Code.SEVERITY.name.lower()
+    first, *rest = (s["text"] for s in record["statements"] if s["code"] != severity_code)
+    return first, paragraph(rest)
 
 
 def grade(record: Record) -> str:
     """Give the worst fault's grade with what it rests on."""
     worst = worst_of((fault["severity"], fault["severity_basis"]) for fault in record["faults"])
-    return grade_in_words(*worst) if record["verdict"] == "fault" else "no fault to grade"
+    return in_words(*worst) if record["verdict"] == "fault" else "no fault to grade"
 
 
 def overall(record: Record) -> str:

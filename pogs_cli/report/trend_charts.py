@@ -1,6 +1,6 @@
 """The charts of a point's history, as `templates/charts.js` takes them."""
 
-from pogs_cli.diagnosis.zones import BOUNDARIES
+from pogs_cli.machine.zones import BOUNDARIES
 from pogs_cli.store.records import Record
 
 

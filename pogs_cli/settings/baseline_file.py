@@ -1,8 +1,8 @@
 """Opening the recordings that the settings name."""
 
 from pogs_cli.errors import InputError
-from pogs_cli.evidence.baseline import MOST_SAMPLES, matched
 from pogs_cli.formats import Channel, RecordingFile, open_recording
+from pogs_cli.measuring.baseline import MOST_SAMPLES, matched
 from pogs_cli.recording import Signal, Stream
 from pogs_cli.settings.layers import Settings
 
@@ -28,7 +28,7 @@ def healthy_signal(path: str, settings: Settings, like: Stream) -> Signal:
 
 def _counterpart(source: RecordingFile, wanted: str | None, like: Stream) -> Channel:
     if wanted:
-        return source.select(wanted, option="--baseline-channel")
+        return source.select(wanted, option="`baseline_channel`")
     channels = source.vibration_channels()
     # Loggers put the run's number in a name: X097_DE_time goes with X105_DE_time.
     for alike in (
@@ -40,7 +40,7 @@ def _counterpart(source: RecordingFile, wanted: str | None, like: Stream) -> Cha
             return alike[0]
     raise InputError(
         f"the baseline {source.file} has no channel '{like.origin.channel}'. Choose one of "
-        f"{', '.join(each.name for each in channels[:12])} with --baseline-channel."
+        f"{', '.join(each.name for each in channels[:12])} with `baseline_channel`."
     )
 
 

@@ -9,10 +9,12 @@ from typing import Any
 
 from pogs_cli.errors import UsageError, suggestion
 from pogs_cli.settings import typed_text
-from pogs_cli.settings.layers import LISTS, OPTIONS, Layer, Settings, by_name, converted
+from pogs_cli.settings.layers import Layer, Settings
 from pogs_cli.settings.machine_options import DIMENSIONS
+from pogs_cli.settings.options import OPTIONS, Kind
 
 _KEYS = [key for key in OPTIONS if key != "machine"]
+_BY_NAME = [key for key, option in OPTIONS.items() if option.kind is Kind.BY_NAME]
 _PLURALS = {"orders": "order", "freqs": "freq", "frequencies": "freq"}
 _PLURALS |= {"bearings": "bearing", "shafts": "shaft", "channels": "channel", "sensors": "sensor"}
 _OF_BEARING = ("name", "designation", *DIMENSIONS, "ratio", "rotating", "channel", "channels")
@@ -94,7 +96,7 @@ def _entries(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         elif key == "shaft" and (parts := _parts(value, _OF_SHAFT)):
             yield key, [entry for part in parts for entry in _shaft(part)]
         elif isinstance(value, dict) and (
-            key in LISTS[:2] or (key in LISTS and not _groups(value))
+            key in ("order", "freq") or (key in _BY_NAME and not _groups(value))
         ):
             yield key, value
         elif isinstance(value, dict):
@@ -159,14 +161,14 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _value(key: str, value: Any, folder: Path) -> Any:
-    if key in LISTS and isinstance(value, dict):
-        return by_name(key, [f"{name}={x}" for name, x in value.items()])
-    if key in LISTS and isinstance(value, list):
-        return by_name(key, list(map(str, value)))
+    if key in _BY_NAME and isinstance(value, dict):
+        return OPTIONS[key].from_entries([f"{name}={x}" for name, x in value.items()])
+    if key in _BY_NAME and isinstance(value, list):
+        return OPTIONS[key].from_entries(list(map(str, value)))
     if key in ("bearing", "channel") and isinstance(value, list) and value:
         return tuple(map(str, value))
-    if key == "rpm_range" and isinstance(value, list):
+    if OPTIONS[key].kind is Kind.RANGE and isinstance(value, list):
         value = "-".join(map(str, value))
     if isinstance(value, list | bool):
         raise UsageError("give one number or text.")
-    return converted(key, str(value).strip(), folder)
+    return OPTIONS[key].from_text(str(value).strip(), folder)

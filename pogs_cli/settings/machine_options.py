@@ -27,10 +27,10 @@ def machine_of(options: Mapping[str, Any], recorded_rpm: float | None = None) ->
         mountings = [_with_dimensions(mountings, given)]
     names = [each.name for each in mountings]
     for channel, name in options.get("sensor", {}).items():
-        _check_name(name, names, f"--sensor {channel}={name}")
+        _check_name(name, names, f"`sensor` {channel}={name}")
     for name, ring in options.get("rotating", {}).items():
         if name:
-            _check_name(name, names, f"--rotating {name}={ring}")
+            _check_name(name, names, f"`rotating` {name}={ring}")
         mountings = [
             replace(m, outer_rotates=ring == "outer") if name in ("", m.name) else m
             for m in mountings
@@ -51,7 +51,7 @@ def mounting(text: str, own: Sequence[Bearing] = ()) -> Mounting:
     try:
         speed = typed_text.ratio(ratio) if at else 1.0
     except UsageError as error:
-        raise UsageError(f"--bearing {text}: {error}") from None
+        raise UsageError(f"`bearing` {text}: {error}") from None
     return Mounting(Bearing.named(designation.strip(), own), name.strip() or None, speed)
 
 
@@ -61,7 +61,7 @@ def rings(entries: Sequence[str]) -> dict[str, str]:
     for entry in entries:
         name, _, ring = (part.strip() for part in entry.rpartition("="))
         if ring.lower() not in _RINGS:
-            raise UsageError(f"--rotating {entry}: say which ring rotates, inner or outer.")
+            raise UsageError(f"`rotating` {entry}: say which ring rotates, inner or outer.")
         found[name] = ring.lower()
     return dict(sorted(found.items()))
 
@@ -70,7 +70,7 @@ def sensors(entries: Sequence[str]) -> dict[str, str]:
     """Read `CHANNEL=BEARING` entries."""
     pairs = [[part.strip() for part in entry.rpartition("=")[::2]] for entry in entries]
     if not all(all(pair) for pair in pairs):
-        raise UsageError("--sensor needs a channel and a bearing's name, as in --sensor 2=NDE.")
+        raise UsageError("`sensor` needs a channel and a bearing's name, as in `sensor` 2=NDE.")
     return dict(pairs)
 
 
@@ -78,7 +78,7 @@ def _named(mountings: list[Mounting]) -> list[Mounting]:
     """Among several, a bearing without a name goes by its designation."""
     given = Counter(each.name for each in mountings if each.name)
     if twice := [name for name, count in given.items() if count > 1]:
-        raise UsageError(f"--bearing {twice[0]}=... is given twice. Give each its own name.")
+        raise UsageError(f"`bearing` {twice[0]}=... is given twice. Give each its own name.")
     if len(mountings) < 2:
         return mountings
     named, taken = [], set(given)
@@ -104,11 +104,11 @@ def _with_dimensions(mountings: list[Mounting], given: dict[str, Any]) -> Mounti
     if len(mountings) > 1 and not whole:
         raise UsageError(
             "The dimensions do not say which of the bearings they are of. Give each as "
-            "--bearing NAME=ELEMENTSxDIAMETERxPITCH."
+            "`bearing` NAME=ELEMENTSxDIAMETERxPITCH."
         )
     if whole or not mountings:
         if "elements" not in given:
-            raise UsageError("The bearing's geometry lacks --elements.")
+            raise UsageError("The bearing's geometry lacks `elements`.")
         return Mounting(Bearing(**given))
     listed = mountings[0].bearing
     if listed.counts and set(given) == {"elements"}:  # still an estimate, but of a known count
@@ -120,5 +120,5 @@ def _with_dimensions(mountings: list[Mounting], given: dict[str, Any]) -> Mounti
 
 def _check_name(name: str, names: list[str | None], option: str) -> None:
     if name not in names:
-        hint = suggestion(name, filter(None, names)) or " Name it with --bearing NAME=DESIGNATION."
+        hint = suggestion(name, filter(None, names)) or " Name it with `bearing` NAME=DESIGNATION."
         raise UsageError(f"{option}: there is no bearing '{name}'.{hint}")

@@ -8,7 +8,8 @@ from typing import Any
 
 from pogs_cli.errors import UsageError, closest
 from pogs_cli.settings import typed_text
-from pogs_cli.settings.layers import ONCE_PLAIN_COLUMNS, OPTIONS, Layer, converted, path_from
+from pogs_cli.settings.layers import Layer
+from pogs_cli.settings.options import ADDED_LATER, OPTIONS, path_from
 from pogs_cli.settings.table import NOT_GIVEN, Table
 
 _OTHER_WORDS = {"rpm": "rpm|speed|drehzahl", "fs": "sampl.*(rate|freq)|abtastrate"}
@@ -38,7 +39,7 @@ class Manifest:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._table = Table(path, "manifest", "file", OPTIONS)
+        self._table = Table(path, "manifest", "file", tuple(OPTIONS))
         self._guessed = typed_text.encoding_warnings(path)
         self._names, self._keys = self._table.names, self._table.keys
         self._decimal = typed_text.decimal_mark(
@@ -51,7 +52,7 @@ class Manifest:
     @property
     def passed_through(self) -> list[str]:
         """The names of the columns that are copied to the results."""
-        options = {"", "file", *OPTIONS} - {*ONCE_PLAIN_COLUMNS}
+        options = {"", "file", *OPTIONS} - {*ADDED_LATER}
         pairs = zip(self._names, self._keys, strict=True)
         return [name for name, key in pairs if key not in options]
 
@@ -83,10 +84,10 @@ class Manifest:
         for key, text in cells.items():
             if key in OPTIONS and text.lower() not in NOT_GIVEN:
                 try:
-                    options[key] = converted(key, text, self.path.parent, self._decimal)
+                    options[key] = OPTIONS[key].from_text(text, self.path.parent, self._decimal)
                 except UsageError as error:
                     message = f"{place}, column '{key}': {error}"
-                    if key in ONCE_PLAIN_COLUMNS:
+                    if key in ADDED_LATER:
                         warnings.append(f"{message} The cell is only copied.")
                     else:
                         problem = problem or message

@@ -124,17 +124,17 @@ def named_numbers(entries: Iterable[str], option: str) -> dict[str, float]:
     named: dict[str, float] = {}
     for entry in entries:
         name, _, text = (part.strip() for part in entry.rpartition("="))
-        if not name and option == "order":
-            raise UsageError(f"--order needs a name, as in --order BPFO={text or 3.58}.")
+        if not name and option == "orders":
+            raise UsageError(f"`orders` needs a name, as in `orders` BPFO={text or 3.58}.")
         try:
-            value = ratio(text) if option == "shaft" else number(text)
+            value = ratio(text) if option == "shafts" else number(text)
         except UsageError as error:
-            raise UsageError(f"--{option} {entry}: {error}") from None
+            raise UsageError(f"`{option}` {entry}: {error}") from None
         bearing, dot, kind = name.rpartition(".")
         name = bearing + dot + kind.upper() if kind.upper() in PARTS else name
-        name = name or (f"{value:g}x" if option == "shaft" else f"{value:g}Hz")
+        name = name or (f"{value:g}x" if option == "shafts" else f"{value:g}Hz")
         if name in named:
-            raise UsageError(f"--{option} {name} is given twice. Give each its own name.")
+            raise UsageError(f"`{option}` {name} is given twice. Give each its own name.")
         named[name] = value
     return named
 

@@ -15,11 +15,11 @@ class Group:
 
     def __post_init__(self) -> None:
         if self.n1 < 1 or self.m < 1:
-            raise UsageError("--n1 and --m must be 1 or more.")
+            raise UsageError("`n1` and `m` must be 1 or more.")
         if self.m > 1 and not self.period >= self.n1:
             raise InputError(
                 f"the period is {self.period:.3g} samples, too short for blocks of {self.n1}. "
-                "Lower --n1, or record at a higher sample rate."
+                "Lower `n1`, or record at a higher sample rate."
             )
 
     @property

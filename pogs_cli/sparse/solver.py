@@ -44,11 +44,11 @@ class SolverOptions:
 
     def __post_init__(self) -> None:
         if self.penalty not in PENALTIES:
-            raise UsageError(f"--penalty must be one of {', '.join(PENALTIES)}.")
+            raise UsageError(f"`penalty` must be one of {', '.join(PENALTIES)}.")
         if not 0 <= self.nonconvexity <= 1:
-            raise UsageError("--nonconvexity must be 0 to 1: above 1 the problem is not convex.")
+            raise UsageError("`nonconvexity` must be 0 to 1: above 1 the problem is not convex.")
         if self.max_iter < 1 or not 0 <= self.tol < 1:
-            raise UsageError("--max-iter must be 1 or more, and --tol from 0 to below 1.")
+            raise UsageError("`max_iter` must be 1 or more, and `tol` from 0 to below 1.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,14 +113,14 @@ def separate(
 
 def _check(y: Signal, groups: Sequence[Group], lams: Sequence[float]) -> None:
     if not all(0 < lam < math.inf for lam in lams):
-        raise UsageError("--lam and --sigma must be above zero.")
+        raise UsageError("`lam` and `sigma` must be above zero.")
     if float(np.abs(y).max(initial=0.0)) > _FLOAT32_ROOM * min(lams):
-        raise UsageError("--lam or --sigma is vanishingly small. Give it in the signal's unit.")
+        raise UsageError("`lam` or `sigma` is vanishingly small. Give it in the signal's unit.")
     longest = max(group.length for group in groups)
     if len(y) < longest:
         raise InputError(
             f"the record has {len(y)} samples, but one group spans {longest}. "
-            "Record for longer, or lower --m."
+            "Record for longer, or lower `m`."
         )
 
 

@@ -31,10 +31,22 @@ class AngleDomain:
     """For each sample of the stretch: keeps its loudest part from drowning the rest."""
 
     def forward(self, signal: Signal) -> Signal:
-        """Resample by angle."""
+        """Resample by angle, without the mean and with the level evened out."""
         if self.places is None or self.gain is None:
             return signal
         return _interpolated((signal - signal.mean()) * self.gain, self.places)
+
+    def resampled(self, signal: Signal) -> Signal:
+        """Resample by angle, and keep the level and the mean as they are."""
+        if self.places is None:
+            return signal
+        return np.asarray(_interpolated(signal - signal.mean(), self.places) + signal.mean())
+
+    def sample_at(self, fraction: float, length: int) -> int:
+        """Return the sample, of `length` in all, at which this fraction of the turns is done."""
+        if self.places is None:
+            return round(fraction * length)
+        return int(self.places[round(fraction * (len(self.places) - 1))])
 
     def back(self, signal: Signal) -> Signal:
         """Return to the time base and the level of the recording."""
@@ -51,15 +63,26 @@ def angle_domain(samples: Signal, fs: float, curve: Curve | None, first: int = 0
         return AngleDomain(fs)
     steps = np.arange(len(samples), dtype=np.float64)
     speed = curve.at((first + steps) / fs)
-    angle, pace = np.cumsum(speed) - speed[0], float(speed.mean())
+    pace = float(speed.mean())
     slowest = max(float(speed.min()), _SLOWEST * pace)
-    places = np.interp(np.arange(0, angle[-1], slowest), angle, steps)
+    places = even_angles(speed, slowest)
     # By the differences, which weigh the ringing of impacts above the shaft's tones.
     width = int(max(min(_LEVEL_SECONDS * fs, len(samples) / 2), len(samples) / _LEVEL_PARTS))
     level = np.sqrt(running_mean(np.diff(samples, prepend=samples[0]) ** 2, width))
     usual = float(level.mean()) or 1.0
     gain = usual / np.maximum(level, _QUIETEST * usual) * (speed >= slowest)
     return AngleDomain(fs / slowest, pace, places, gain)
+
+
+def even_angles(speed: Signal, step: float | None = None) -> Signal:
+    """Return the fractional sample numbers at which the shaft has turned by even steps.
+
+    `speed` has a value for each sample. `step` is the speed at which one step takes one sample.
+    By default there are as many steps as samples.
+    """
+    angle, samples = np.cumsum(speed) - speed[0], np.arange(len(speed), dtype=np.float64)
+    steps = np.arange(0, angle[-1], step) if step else samples * (angle[-1] / samples[-1])
+    return np.asarray(np.interp(steps, angle, samples))
 
 
 def _interpolated(signal: Signal, places: Signal) -> Signal:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pogs_cli.errors import UsageError
+from pogs_cli.messages import Reason
 from pogs_cli.recording import Signal
 
 
@@ -20,10 +21,10 @@ class SpeedOptions:
     def __post_init__(self) -> None:
         for name in ("tach_ppr", "tach_scale"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
-                raise UsageError(f"--{name.replace('_', '-')} must be above zero, not {value}.")
+                raise UsageError(f"`{name}` must be above zero, not {value}.")
         limits = self.rpm_range
         if limits is not None and not (len(limits) == 2 and 0 < limits[0] < limits[1] < math.inf):
-            raise UsageError("--rpm-range needs two speeds above zero, the lower first: 900-1800.")
+            raise UsageError("`rpm_range` needs two speeds above zero, the lower first: 900-1800.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,14 @@ class Curve:
 
     times: Signal
     values: Signal
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Curve) and all(
+            map(np.array_equal, (self.times, self.values), (other.times, other.values))
+        )
+
+    def __hash__(self) -> int:
+        return len(self.times)
 
     def at(self, times: Signal) -> Signal:
         """Interpolate; beyond the ends the speed holds."""
@@ -47,7 +56,7 @@ class Curve:
         return float(self.values.mean())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Speed:
     """`source` is `stated`, `spectrum`, `tach` or `tracked`; None where nothing is known."""
 
@@ -55,8 +64,8 @@ class Speed:
     mean_rpm: float | None = None
     curve: Curve | None = None
     """The speed over its mean; None where it is steady."""
-    doubt: str | None = None
-    """Why the record cannot be cleared at this speed: a cause, then its remedy."""
+    doubt: Reason | None = None
+    """Why the record cannot be cleared at this speed."""
     warnings: tuple[str, ...] = ()
 
     @property

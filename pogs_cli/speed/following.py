@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pogs_cli.dsp.pieces import Cut, cut
+from pogs_cli.dsp.segments import Segment, split
 from pogs_cli.errors import InputError
 from pogs_cli.machine.description import Machine
+from pogs_cli.messages import Code
 from pogs_cli.recording import Signal, Stream, Tachometer
 from pogs_cli.speed.curve import Curve, Speed, SpeedOptions, even_times
 from pogs_cli.speed.scale import ORDERS, shaft_scores
@@ -19,12 +20,12 @@ NAMEPLATE = 0.1
 """A stated speed may be this far off and still be meant for this shaft."""
 WORTH_A_WARNING = 0.015
 """Speeds that differ by less than this share agree."""
+_SAME_SPEED = 0.01  # two statements of one speed differ by less than this fraction
 _USUAL_HZ = 25.0  # sets the length of the frames where nothing tells the speed
 _USUAL_ORDER = 4.0  # of the slowest frequency given, where that is all
 _STRETCH_PIECES = 6  # a stretch is tracked at once, and is as long as this many pieces
 _LEAST_SAMPLES_A_REVOLUTION = 16
 _STEADY = 2e-4  # a speed that strays less moves the 40th order by under a hundredth
-_RECORD_AGAIN = "Record at a steady speed, or with a tachometer channel (--tach-channel)."
 
 
 def follow(stream: Stream, machine: Machine, options: SpeedOptions) -> Speed:
@@ -32,7 +33,7 @@ def follow(stream: Stream, machine: Machine, options: SpeedOptions) -> Speed:
     warnings: list[str] = []
     limits = options.rpm_range
     if limits and machine.rpm and not limits[0] <= machine.rpm <= limits[1]:
-        warnings.append(f"The speed of {machine.rpm:g} rpm is outside --rpm-range, and not used.")
+        warnings.append(f"The speed of {machine.rpm:g} rpm is outside `rpm_range`, and not used.")
         machine = replace(machine, rpm=None)
     speed = None
     if tach := stream.tachometer:
@@ -44,9 +45,16 @@ def follow(stream: Stream, machine: Machine, options: SpeedOptions) -> Speed:
                 raise
             warnings.append(f"The speed is not taken from the file: {error}")
     elif options.tach_ppr or options.tach_scale:
-        warnings.append("No tachometer channel is recognised. Name it with --tach-channel.")
+        warnings.append("No tachometer channel is recognised. Name it with `tach_channel`.")
     speed = speed or _by_vibration(stream, machine, limits)
     return replace(speed, warnings=(*warnings, *speed.warnings, *_outside(speed, limits)))
+
+
+def against_file(given_rpm: float | None, file_rpm: float | None) -> list[str]:
+    """Return a warning if the speed that was given contradicts the one that the file states."""
+    if given_rpm is None or file_rpm is None or abs(given_rpm / file_rpm - 1) <= _SAME_SPEED:
+        return []
+    return [f"The given speed, {given_rpm:g} rpm, is used, but the file gives {file_rpm:g} rpm."]
 
 
 def _by_tachometer(
@@ -62,7 +70,7 @@ def _by_tachometer(
         warnings.append(
             f"The tachometer '{tach.name}' gives a mean of {rpm:.0f} rpm, and {machine.rpm:g} rpm "
             f"is stated. The {'first' if trusted else 'second'} is used; if that is wrong, check "
-            "--rpm, --tach-channel, --tach-ppr and --tach-scale."
+            "`rpm`, `tach_channel`, `tach_ppr` and `tach_scale`."
         )
         rpm = rpm if trusted else machine.rpm
     machine = replace(machine, rpm=rpm)
@@ -138,7 +146,7 @@ def _by_vibration(stream: Stream, machine: Machine, limits: tuple[float, float] 
             scores += np.interp(ORDERS * level, ORDERS, own, left=0, right=0)
     relative = chain.curve.times_by(1 / chain.curve.mean)
     moves = bool(np.ptp(relative.values))
-    doubt = f"The speed moves in a way that cannot be followed. {_RECORD_AGAIN}" if lost else None
+    doubt = Code.SPEED_LOST() if lost else None
     warnings: tuple[str, ...] = ()
     rpm, source = machine.rpm, "stated" if machine.rpm else None
     if sought:
@@ -149,16 +157,13 @@ def _by_vibration(stream: Stream, machine: Machine, limits: tuple[float, float] 
             or 2 * rpm * relative.values.max() <= sought[1]
         ):
             warnings = (
-                f"The shaft's harmonics suggest a mean of {rpm:.0f} rpm, but --rpm-range leaves "
-                "room for half or twice that. Narrow it, or give --rpm.",
+                f"The shaft's harmonics suggest a mean of {rpm:.0f} rpm, but `rpm_range` leaves "
+                "room for half or twice that. Narrow it, or give `rpm`.",
             )
         if rpm is None and sought[1] / sought[0] <= (1 + NAMEPLATE) / (1 - NAMEPLATE):
             rpm, source = sum(sought) / 2, "stated"
         if rpm is None:
-            doubt = doubt or (
-                "The vibration does not show the shaft's speed within --rpm-range. Give the mean "
-                "speed with --rpm, or record with a tachometer channel."
-            )
+            doubt = doubt or Code.SPEED_NOT_FOUND()
     return Speed("tracked" if moves else source, rpm, relative if moves else None, doubt, warnings)
 
 
@@ -172,17 +177,17 @@ def _best_rpm(
     return float(means[scores.argmax()]) if scores.any() else None
 
 
-def _tracks(stream: Stream, machine: Machine, nominal_hz: float) -> Iterator[tuple[Cut, Track]]:
+def _tracks(stream: Stream, machine: Machine, nominal_hz: float) -> Iterator[tuple[Segment, Track]]:
     for stretch in _stretches(stream, nominal_hz):
         if traces := _traces(stream, stretch, nominal_hz):
             yield stretch, track(traces, nominal_hz, _fault_orders(machine, nominal_hz))
 
 
-def _stretches(stream: Stream, nominal_hz: float) -> list[Cut]:
-    return cut(stream.length, stream.fs, nominal_hz / _STRETCH_PIECES)
+def _stretches(stream: Stream, nominal_hz: float) -> list[Segment]:
+    return split(stream.length, stream.fs, nominal_hz / _STRETCH_PIECES)
 
 
-def _traces(stream: Stream, stretch: Cut, nominal_hz: float) -> Traces | None:
+def _traces(stream: Stream, stretch: Segment, nominal_hz: float) -> Traces | None:
     """Return None where there is too little to listen to."""
     revolution = stream.fs / nominal_hz
     length = (stretch.stop - stretch.first) / revolution * SAMPLES_PER_REVOLUTION
@@ -208,5 +213,5 @@ def _outside(speed: Speed, limits: tuple[float, float] | None) -> list[str]:
     if speed.min_rpm > limits[0] * (1 - NAMEPLATE) and speed.max_rpm < limits[1] * (1 + NAMEPLATE):
         return []
     return [
-        f"The speed runs from {speed.min_rpm:.0f} to {speed.max_rpm:.0f} rpm, beyond --rpm-range."
+        f"The speed runs from {speed.min_rpm:.0f} to {speed.max_rpm:.0f} rpm, beyond `rpm_range`."
     ]

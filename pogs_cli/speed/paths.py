@@ -71,29 +71,47 @@ ROUGH = Frames(6, 16)
 """Short enough for a fast run-up, and long enough to part a bearing's peaks."""
 
 
-def rough_speed(traces: Traces) -> Signal:
-    """Return the relative speed at each sample, from the shifts between neighbouring frames."""
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """How well short frames match their neighbours, in standard deviations of noise."""
+
+    scores: Signal
+    """For each pair of frames and each shift between them; shape (pairs, shifts)."""
+    slopes: Signal
+    """The shifts, as fractions of the frequency."""
+    complete: bool
+    """Whether every pair was measured, and not only a sample of them."""
+
+    @property
+    def peaks(self) -> float:
+        """The mean score of the best shift. Noise gives about 1.7."""
+        return float(self.scores.max(axis=1).mean())
+
+    @property
+    def movement(self) -> float:
+        """How much lower the score is with no shift. Noise gives 1.4, and steady peaks give 0."""
+        still = self.scores[:, np.abs(self.slopes) < 1.5 * ROUGH.step]
+        return self.peaks - float(still.max(axis=1).mean())
+
+
+def probe(traces: Traces, *, complete: bool = False) -> Probe:
+    """Compare frames with their neighbours: at a few places, or with `complete` at all."""
     centres = ROUGH.centres(traces.length)
-    spectra = ROUGH.spectra(traces, centres, _CHIRPS)
-    scores, slopes = _slope_scores(spectra[:, :, 2:], spectra[:, :, :-2])
-    path = best_path(scores - np.abs(slopes) / _SLOPE, (ROUGH.step / _BEND) ** 2)
+    if complete or len(centres) - 2 <= _PROBES:
+        spectra = ROUGH.spectra(traces, centres, _CHIRPS)
+        return Probe(*_slope_scores(spectra[:, :, 2:], spectra[:, :, :-2]), complete=True)
+    first = np.linspace(0.5 * ROUGH.samples, traces.length - 1.5 * ROUGH.samples, _PROBES)
+    later, earlier = (ROUGH.spectra(traces, first + gap, _CHIRPS) for gap in (ROUGH.samples, 0))
+    return Probe(*_slope_scores(later, earlier), complete=False)
+
+
+def rough_speed(traces: Traces, probed: Probe) -> Signal:
+    """Return the relative speed at each sample, from the shifts between neighbouring frames."""
+    probed = probed if probed.complete else probe(traces, complete=True)
+    centres, slopes = ROUGH.centres(traces.length), probed.slopes
+    path = best_path(probed.scores - np.abs(slopes) / _SLOPE, (ROUGH.step / _BEND) ** 2)
     slope = np.interp(path, np.arange(len(slopes)), slopes) / (centres[2] - centres[0])
     return np.asarray(np.exp(np.interp(np.arange(traces.length), centres[1:-1], slope).cumsum()))
-
-
-def probe(traces: Traces) -> tuple[float, float]:
-    """Say how well frames match their neighbours at the best shift, and how much worse at none.
-
-    Both are means over a few places, in standard deviations of noise. Noise gives about 1.7 for
-    the first and 1.4 for the second; steady peaks give next to 0 for the second.
-    """
-    count = min(_PROBES, len(ROUGH.centres(traces.length)) - 2)
-    first = np.linspace(0.5 * ROUGH.samples, traces.length - 1.5 * ROUGH.samples, count)
-    later, earlier = (ROUGH.spectra(traces, first + gap, _CHIRPS) for gap in (ROUGH.samples, 0))
-    scores, slopes = _slope_scores(later, earlier)
-    still = scores[:, np.abs(slopes) < 1.5 * ROUGH.step]
-    best = float(scores.max(axis=1).mean())
-    return best, best - float(still.max(axis=1).mean())
 
 
 def refined_speed(traces: Traces, speed: Signal, frames: Frames, most: float) -> Signal:

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pogs_cli.dsp.fourier import running_mean
 from pogs_cli.machine.description import LINE_FREQUENCIES, LINE_FREQUENCY_DRIFT
 from pogs_cli.recording import Signal
-from pogs_cli.speed.traces import Rows, Traces
+from pogs_cli.speed.traces import Rows, Traces, over_floor
 
 _STEP = 0.0005  # between the speeds tried, as a share
 ORDERS = np.exp(np.arange(np.log(0.1), np.log(10.0), _STEP))
@@ -31,9 +30,7 @@ def shaft_scores(
     from scipy.ndimage import maximum_filter1d
 
     power, step = traces.spectra()
-    # Peaks raise the mean of the logarithm little; for noise it is Euler's constant too low.
-    floor = np.exp(running_mean(np.log(power), int(1 / step)) + np.euler_gamma)
-    heights = np.log(np.maximum(power / floor / _BEYOND_NOISE, 1.0))
+    heights = np.log(np.maximum(over_floor(power, int(1 / step)) / _BEYOND_NOISE, 1.0))
     hz = np.arange(power.shape[1]) * step * nominal_hz
     for line in LINE_FREQUENCIES if steady else ():
         off = np.abs(hz - np.round(hz / line) * line)

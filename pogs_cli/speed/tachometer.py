@@ -84,7 +84,7 @@ def _from_pulses(
     unknown = max(first - 2 / rate, 0) * np.isinf(begin)
     unknown += max(duration - last - 2 / rate, 0) * np.isinf(end)
     if unknown > (1 - _LEAST_COVERED) * duration:
-        span = f"from {first:.3g} to {last:.3g} s, to which --start and --duration can keep"
+        span = f"from {first:.3g} to {last:.3g} s, to which `start` and `duration` can keep"
         raise _unusable(tach, f"has pulses only {span}")
     within = sum(np.diff(np.interp([0, duration], run[1], run[2]))[0] for run in runs)
     per_revolution, warnings = _per_revolution(tach, within / (duration - unknown), options, stated)
@@ -115,7 +115,7 @@ def _per_revolution(
         return count, []
     return count, [
         f"The tachometer '{tach.name}' is taken to give {count} pulses a revolution, which is only "
-        "as sure as the stated speed. Give --tach-ppr."
+        "as sure as the stated speed. Give `tach_ppr`."
     ]
 
 
@@ -127,7 +127,7 @@ def _from_curve(
     if not (scale or (tach.chosen and stated)):
         raise InputError(
             f"the tachometer '{tach.name}' has no regular pulses, and no unit of speed. If it is "
-            "a speed curve, give --tach-scale, the rpm for each of its units."
+            "a speed curve, give `tach_scale`, the rpm for each of its units."
         )
     times, values = _thinned(tach)
     reach = 1 / tach.fs + 1 / _CURVE_HZ
@@ -161,6 +161,6 @@ def _smoothed(values: Signal) -> Signal:
 
 def _unusable(tach: Tachometer, why: str) -> InputError:
     return InputError(
-        f"the tachometer '{tach.name}' {why}. Choose another with --tach-channel, or give "
-        "--tach-channel none."
+        f"the tachometer '{tach.name}' {why}. Choose another with `tach_channel`, or give "
+        "`tach_channel` none."
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pogs_cli.dsp.fourier import fast_length, running_mean, sine_window, spectra_of
 from pogs_cli.dsp.noise import without_outliers
 from pogs_cli.recording import Signal
+from pogs_cli.speed.angle import even_angles
 
 Rows = NDArray[np.float32]
 
@@ -50,11 +51,9 @@ class Traces:
 
     def by_angle(self, speed: Signal) -> tuple["Traces", Signal]:
         """Resample so that `speed`, given for each sample, is constant; also say from where."""
-        steps = np.arange(self.length, dtype=np.float64)
         if speed.min() == speed.max():
-            return self, steps
-        angle = np.cumsum(speed) - speed[0]
-        places = np.interp(steps * (angle[-1] / steps[-1]), angle, steps)
+            return self, np.arange(self.length, dtype=np.float64)
+        places = even_angles(speed)
         return replace(self, rows=self.at(places)), places
 
     def spectra(self) -> tuple[Rows, float]:
@@ -118,9 +117,18 @@ def traces_of(signal: Signal, samples_per_revolution: float) -> Traces:
 def prominences(frames: Rows, size: int, points: int | None = None) -> Rows:
     """Return the power spectra along the last axis, over the noise floor around each point."""
     power = _power(frames, size, points)
+    return over_floor(power + 1e-4 * power.mean(axis=-1, keepdims=True), FLOOR_POINTS)
+
+
+def over_floor(power: Rows, width: int) -> Rows:
+    """Divide power spectra, along the last axis, by their noise floor over `width` points.
+
+    The floor is a running mean of the logarithm. It is less exact than the running median of
+    `dsp.peaks.noise_floor`, but fast enough for the thousands of short frames that tracking takes.
+    """
     # Peaks hardly move the mean of the logarithm, which for noise is Euler's constant too low.
-    logarithm = np.log(power + 1e-4 * power.mean(axis=-1, keepdims=True))
-    logarithm -= running_mean(logarithm, FLOOR_POINTS) + np.float32(np.euler_gamma)
+    logarithm = np.log(power)
+    logarithm -= running_mean(logarithm, width) + np.float32(np.euler_gamma)
     return np.asarray(np.exp(logarithm))
 
 

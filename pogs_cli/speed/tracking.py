@@ -7,7 +7,7 @@ import numpy as np
 
 from pogs_cli.machine.description import LINE_FREQUENCIES, LINE_FREQUENCY_DRIFT
 from pogs_cli.recording import Signal
-from pogs_cli.speed.paths import ROUGH, Frames, probe, refined_speed, rough_speed
+from pogs_cli.speed.paths import ROUGH, Frames, Probe, probe, refined_speed, rough_speed
 from pogs_cli.speed.traces import QUARTERS, SAMPLES_PER_REVOLUTION, Traces
 
 # Each pass has longer frames and hears higher orders, and may correct the speed by less.
@@ -21,6 +21,9 @@ _SHARPER, _BEYOND_CHANCE = 1.25, 0.15
 _PLAINLY_SHARP = 3.0  # no record is as sharp as this while its speed moves by a per cent
 # Of `probe`: noise seldom passes the first, which only costs time, and never the others.
 _PEAKS, _PLAIN_PEAKS, _MOVING = 2.0, 3.0, 3.5
+# A speed is steady if its range, as a fraction, times the number of revolutions is below this.
+# The tenth order then moves by less than the width of a peak, so there is nothing to sharpen.
+_STEADY_REVOLUTIONS = 0.25
 _MOST_SLIP = 0.007  # what slip leaves of its scatter in the mean of a frame
 _CARRIES_ON = 10  # revolutions: more than a frame, and less than a wander takes to reverse
 _OWN = 0.1  # a fixed peak this near a frequency of the machine may be the machine's
@@ -70,25 +73,33 @@ def track(traces: Traces, nominal_hz: float, fault_orders: Sequence[float]) -> T
     fixed = [_not_electrical(each, nominal_hz, traces) for each in fixed]
     at_fault = _any_near(np.concatenate(fixed[1:]), fault_orders)
     at_shaft = [row for row, orders in enumerate(fixed) if _any_near(orders, [1.0])]
+    anchored = at_fault or bool(at_shaft)
+    probed = probe(moving)
+    # The frames of a short record hold all that it has. If they show no peak, nothing can be
+    # followed. A long record may still have peaks that only the sum of its frames shows.
+    if probed.complete and probed.peaks < _PLAIN_PEAKS:
+        return replace(steady, anchored=anchored)
     judged, unmoved = (traces, steady) if at_fault else (moving, along(moving, steady.speed))
-    peaks, movement = probe(moving)
-    restless = _still_moves(unmoved, peaks, movement) and _still_moves(steady, *probe(traces))
+    restless = _still_moves(unmoved, probed) and _still_moves(steady, probe(traces))
     if at_fault and steady.sharpness >= _PLAINLY_SHARP and not restless:
-        best = _sharpest(traces, judged, unmoved, rough=False)
+        best = _sharpest(traces, judged, unmoved, None)
     else:
-        best = _sharpest(moving, judged, unmoved, rough=peaks > _PEAKS)
+        best = _sharpest(moving, judged, unmoved, probed if probed.peaks > _PEAKS else None)
     if not is_sharper(best, unmoved) or _blurs_shaft(traces, best.speed, at_shaft):
-        return replace(steady, lost=restless, anchored=at_fault or bool(at_shaft))
-    return replace(best, lost=_still_moves(best, *probe(best.straight)))
+        return replace(steady, lost=restless, anchored=anchored)
+    return replace(best, lost=_still_moves(best, probe(best.straight)))
 
 
-def _sharpest(guide: Traces, judged: Traces, unmoved: Track, *, rough: bool) -> Track:
-    """Refine a constant speed and, if asked, the rough path; keep what sharpens `judged` most."""
+def _sharpest(guide: Traces, judged: Traces, unmoved: Track, probed: Probe | None) -> Track:
+    """Refine a constant speed and the rough path of a probe, and keep what sharpens `judged`."""
     best, starts = unmoved, [unmoved.speed]
-    if rough:
-        starts.append(refined(guide, rough_speed(guide), [_WIDE_PASS]))
+    if probed:
+        rough = refined(guide, rough_speed(guide, probed), [_WIDE_PASS])
+        # In a short record, what the wide pass cannot see is too little to matter.
+        starts = [] if probed.complete and _is_steady(rough) else [*starts, rough]
     for start in starts:
-        if not _is_slip(speed := refined(guide, start, FINE_PASSES[:1])):
+        speed = refined(guide, start, FINE_PASSES[:1])
+        if not (_is_steady(speed) or _is_slip(speed)):
             best = max(best, along(judged, speed), key=lambda each: each.sharpness)
     if best.sharpness > unmoved.sharpness + _BEYOND_CHANCE / 2:
         return along(judged, refined(guide, best.speed, FINE_PASSES))
@@ -103,10 +114,15 @@ def _blurs_shaft(traces: Traces, speed: Signal, rows: list[int]) -> bool:
     return bool(after[rows, near].max() < before[rows, near].max() / 2)
 
 
-def _still_moves(found: Track, peaks: float, movement: float) -> bool:
+def _still_moves(found: Track, probed: Probe) -> bool:
     """Tell whether short frames have peaks that shift, the more so if the whole has none."""
-    blurred = peaks > _PLAIN_PEAKS and found.sharpness < _BEYOND_CHANCE
-    return movement > (_PEAKS if blurred else _MOVING)
+    blurred = probed.peaks > _PLAIN_PEAKS and found.sharpness < _BEYOND_CHANCE
+    return probed.movement > (_PEAKS if blurred else _MOVING)
+
+
+def _is_steady(speed: Signal) -> bool:
+    revolutions = len(speed) / SAMPLES_PER_REVOLUTION
+    return bool(np.ptp(speed) / speed.mean() * revolutions < _STEADY_REVOLUTIONS)
 
 
 def _is_slip(speed: Signal) -> bool:

@@ -35,11 +35,16 @@ def refuse_overwrite(outputs: Iterable[Path | None], inputs: Iterable[str | Path
     existing = [output for output in named if output.exists()]
     for source in inputs if existing else ():
         for output in existing:
-            with suppress(OSError, ValueError):
-                if source and output.samefile(source):
-                    raise UsageError(f"{output} is an input. Choose another place to write to.")
+            if source and _is_same_file(output, source):
+                raise UsageError(f"{output} is an input. Choose another place to write to.")
     for output in existing:
         refuse_protected(output)
+
+
+def _is_same_file(one: Path, other: str | Path) -> bool:
+    with suppress(OSError, ValueError):
+        return one.samefile(other)
+    return False
 
 
 def refuse_protected(path: Path) -> None:

@@ -2,22 +2,26 @@
 
 import json
 import math
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pogs_cli.diagnosis.findings import Diagnosis, Finding
-from pogs_cli.diagnosis.severity import worst
-from pogs_cli.diagnosis.zones import alarm_zone
+from pogs_cli.decision.findings import Diagnosis, Finding
+from pogs_cli.decision.severity import worst
+from pogs_cli.machine.zones import alarm_zone
 from pogs_cli.speed.curve import Speed
 from pogs_cli.version import __version__
 
 Record = dict[str, Any]
+Placed = tuple[Record, Record]
+"""A channel's record or a point's state, and one of its findings."""
 
 SCHEMA = 1
 VERDICTS = ("fault", "suspect", "error", "inconclusive", "clear")
 """Worst first."""
+_BY_URGENCY = ("high", "D", "moderate", "C", "low", "suspect", "error", "inconclusive", "clear")
 
 
 def blank(file: str, channel: str | None = None) -> Record:
@@ -30,7 +34,9 @@ def blank(file: str, channel: str | None = None) -> Record:
         **dict.fromkeys(("start", "duration", "missing_share", "recorded_at", "asset", "point")),
         "speed": None,
         "verdict": "error",
+        "rule": None,
         "summary": None,
+        "statements": [],
         "advice": None,
         "faults": [],
         "rates": [],
@@ -52,8 +58,8 @@ def blank(file: str, channel: str | None = None) -> Record:
     }
 
 
-def diagnosis_record(diagnosis: Diagnosis) -> Record:
-    """Fill in all that the diagnosis itself knows."""
+def diagnosis_record(diagnosis: Diagnosis, worded: Callable[[str], str]) -> Record:
+    """Fill in all that the diagnosis itself knows. Each message is passed through `worded`."""
     origin, mountings = diagnosis.origin, diagnosis.machine.bearings
     return blank(origin.file, origin.channel) | {
         "channel_number": origin.channel_number,
@@ -66,12 +72,17 @@ def diagnosis_record(diagnosis: Diagnosis) -> Record:
         "duration": diagnosis.duration,
         "missing_share": diagnosis.missing_share,
         "verdict": diagnosis.verdict,
-        "summary": diagnosis.summary,
-        "advice": diagnosis.advice,
-        "faults": [_finding(finding, diagnosis) for finding in diagnosis.faults],
-        "rates": [_rate(rate, diagnosis) for rate in diagnosis.rates],
+        "rule": diagnosis.rule,
+        "summary": worded(diagnosis.summary),
+        "statements": [
+            {"code": each.code.name.lower(), "text": worded(each.statement)}
+            for each in diagnosis.statements
+        ],
+        "advice": worded(diagnosis.advice),
+        "faults": [_finding(finding, diagnosis, worded) for finding in diagnosis.faults],
+        "rates": [_rate(rate, diagnosis, worded) for rate in diagnosis.rates],
         "levels": asdict(diagnosis.levels) | {"baseline_rms": diagnosis.baseline_rms},
-        "warnings": list(diagnosis.warnings),
+        "warnings": list(map(worded, diagnosis.warnings)),
         "bearing": asdict(mountings[0].bearing) if mountings else None,
         "bearings": [asdict(each) for each in mountings],
     }
@@ -124,7 +135,31 @@ def top_score(record: Record) -> float:
     return float(max((f["score"] for f in record["faults"] + record["rates"]), default=0.0))
 
 
-def _finding(finding: Finding, diagnosis: Diagnosis) -> Record:
+def by_strongest(
+    placed: Iterable[Placed], is_same: Callable[[Record, Record], bool]
+) -> Iterator[tuple[Placed, list[Placed]]]:
+    """Group the findings that have one source. Yield the strongest of each group, and the group."""
+    groups: list[list[Placed]] = []
+    for place, finding in placed:
+        group = next((each for each in groups if is_same(each[0][1], finding)), [])
+        groups += [] if group else [group]
+        group.append((place, finding))
+    for group in groups:
+        # Levels in different units cannot be compared, but fractions of each channel's power can.
+        size = "impact_level" if len({place["unit"] for place, _ in group}) == 1 else "modulation"
+        yield max(group, key=lambda each: (each[1]["status"] == "fault", each[1][size] or 0)), group
+
+
+def urgency(verdict: str, grade: str | None, alarm_zone: str | None) -> int:
+    """Rank a result by the worse of its bearing and its overall velocity. 0 is the most urgent.
+
+    A fault without a grade is not known to be small, and so it ranks as a moderate one.
+    """
+    bearing = (grade or "moderate") if verdict == "fault" else verdict
+    return min(_BY_URGENCY.index(word) for word in (bearing, alarm_zone) if word)
+
+
+def _finding(finding: Finding, diagnosis: Diagnosis, worded: Callable[[str], str]) -> Record:
     rpm = diagnosis.speed.mean_rpm if finding.found_hz else diagnosis.machine.rpm
     hz = finding.found_hz or finding.expected_hz
     return {
@@ -144,13 +179,15 @@ def _finding(finding: Finding, diagnosis: Diagnosis) -> Record:
         "modulation": finding.modulation,
         "margin": finding.margin,
         "check": finding.check,
+        "rule": finding.rule,
         "energy_share": finding.energy_share,
         "impact_level": finding.impact_level,
         "growth": finding.growth,
         "severity": finding.severity,
         "severity_basis": finding.severity_basis,
         "same_as": finding.same_as,
-        "reasons": list(finding.reasons),
+        "reasons": list(map(worded, finding.reasons)),
+        "reason_codes": [reason.code.name.lower() for reason in finding.evidence],
         "lines": [
             {
                 "harmonic": line.harmonic,
@@ -169,9 +206,12 @@ def _finding(finding: Finding, diagnosis: Diagnosis) -> Record:
     }
 
 
-def _rate(rate: Finding, diagnosis: Diagnosis) -> Record:
+def _rate(rate: Finding, diagnosis: Diagnosis, worded: Callable[[str], str]) -> Record:
     synchronous = rate.same_as == "shaft" if diagnosis.speed.mean_rpm else None
-    return _finding(rate, diagnosis) | {"synchronous": synchronous, "likely_kind": rate.likely_kind}
+    return _finding(rate, diagnosis, worded) | {
+        "synchronous": synchronous,
+        "likely_kind": rate.likely_kind,
+    }
 
 
 def _finite(value: Any) -> Any:

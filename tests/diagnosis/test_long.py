@@ -1,25 +1,30 @@
-"""Long recordings, in pieces."""
+"""Long recordings, in segments."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from pogs_cli import Recording, diagnose, extract
-from pogs_cli.diagnosis.findings import Finding, Piece
-from pogs_cli.diagnosis.joining import join_faults
-from pogs_cli.dsp.pieces import cut
+from pogs_cli.decision.candidate_rules import rule
+from pogs_cli.decision.findings import Outcome
+from pogs_cli.decision.segment_rules import Sighting, Source, join
+from pogs_cli.dsp.segments import split
 from pogs_cli.evaluation.rig import Rig, ringing
-from tests.scenarios import bearing_signal, named
+from pogs_cli.messages import Code
+from tests.diagnosis.test_checks import FAULT
+from tests.scenarios import bearing_signal, codes, named
 
 FS = 6000
 
 
 @given(st.integers(1, 40000))
-def test_the_pieces_weights_sum_to_one(samples):
+def test_the_segments_weights_sum_to_one(samples):
     total = np.zeros(samples)
-    for piece in cut(samples, 300.0, 30.0):
-        total[piece.first : piece.stop] += piece.fade()
+    for segment in split(samples, 300.0, 30.0):
+        total[segment.first : segment.stop] += segment.fade()
     np.testing.assert_allclose(total, 1)
 
 
@@ -47,19 +52,98 @@ def test_it_says_when_a_fault_shows_and_leaves_out_a_stop():
     diagnosis = diagnose(Recording(samples, FS), rpm=1797, bearing="6205")
     assert named(diagnosis) == ["BPFI"]
     assert diagnosis.faults[0].seen == ((30, 40),)
-    assert any("1 of 4 pieces were left out" in warning for warning in diagnosis.warnings)
+    assert any("1 of 4 segments were left out" in warning for warning in diagnosis.warnings)
 
 
-def joined_status(scores):
-    pieces = [Piece(i, i + 1, (Finding("x", "x", 1.0, score),)) for i, score in enumerate(scores)]
-    return join_faults(pieces, 1.0, 0.0)[0].status
-
-
-def test_more_pieces_give_no_more_false_alarms():
-    scores = np.random.default_rng(0).lognormal(np.log(0.6), 0.22, (2000, 30))
-    alarms = [
-        sum(joined_status(row[:count]) == "fault" for row in scores) for count in (1, 2, 5, 30)
+def joined(strengths, doubt=None):
+    """Return the outcome and the rule for a fault that has these strengths in its segments."""
+    candidates = [
+        replace(FAULT, significance=33 * each, modulation=0.2 * each, margin=99)
+        for each in strengths
     ]
-    assert alarms[0] > 10
+    sightings = tuple(Sighting(each, rule(each), (i, i + 1)) for i, each in enumerate(candidates))
+    return join(Source(sightings, len(strengths), doubt), "BPFO")[:2]
+
+
+def test_more_segments_give_no_more_false_alarms():
+    strengths = np.random.default_rng(0).lognormal(np.log(0.6), 0.22, (1000, 30))
+    alarms = [
+        sum(joined(row[:count])[0] is Outcome.FAULT for row in strengths) for count in (1, 2, 5, 30)
+    ]
+    assert alarms[0] > 5
     assert max(alarms[1:]) <= alarms[0]
-    assert joined_status([1.05] * 30) == joined_status([0.2] * 29 + [3]) == "fault"
+
+
+@pytest.mark.parametrize(
+    ("strengths", "outcome", "deciding"),
+    [
+        ([1.05] * 30, Outcome.FAULT, "fault_in_most"),
+        ([0.2] * 29 + [3], Outcome.FAULT, "strong_in_one"),
+        ([1.05] * 9 + [0.2] * 11, Outcome.SUSPECT, "fault_in_part"),
+        ([0.2] * 30, Outcome.CLEAR, "best_segment"),
+    ],
+)
+def test_the_first_rule_that_applies_to_the_segments_decides(strengths, outcome, deciding):
+    assert joined(strengths) == (outcome, deciding)
+
+
+@pytest.mark.parametrize(
+    ("significance", "count", "outcome", "deciding"),
+    [
+        (35, 6, Outcome.SUSPECT, "suspect_in_most"),
+        (99, 1, Outcome.SUSPECT, "significant_in_one"),
+        (35, 1, Outcome.BRIEF, "suspect_in_part"),
+    ],
+)
+def test_a_part_that_is_suspect_anywhere_is_not_cleared(significance, count, outcome, deciding):
+    weak = replace(FAULT, significance=significance, modulation=0.16)
+    candidates = [weak] * count + [replace(FAULT, significance=1)] * (10 - count)
+    sightings = tuple(Sighting(each, rule(each), (i, i + 1)) for i, each in enumerate(candidates))
+    assert join(Source(sightings, 10), "BPFO")[:2] == (outcome, deciding)
+
+
+def test_insufficient_data_clear_no_part_and_hide_no_fault():
+    doubt = Code.SPEED_LOST()
+    assert joined([0.2], doubt) == (Outcome.NOT_JUDGED, "data_insufficient")
+    assert joined([1.2], doubt)[0] is Outcome.FAULT
+
+
+def judged(samples):
+    return diagnose(samples, fs=FS, rpm=1797, bearing="6205")
+
+
+def test_ninety_seconds_of_a_weak_fault_are_not_cleared_by_the_healthy_ones_after_them():
+    damaged = bearing_signal("BPFO", fs=FS, duration=90, strength=0.44).samples
+    healthy = bearing_signal(fs=FS, duration=110, seed=1).samples
+    assert named(judged(damaged)) == ["BPFO"]
+    diagnosis = judged(np.append(damaged, healthy))
+    finding = diagnosis.faults[0]
+    assert (diagnosis.verdict, finding.name, finding.rule) == ("suspect", "BPFO", "fault_in_part")
+    assert finding.seen == ((0, 90),)
+    assert "SHOWS_IN_SEGMENTS" in codes(finding.evidence)
+
+
+def test_two_seconds_of_a_fault_within_one_segment_are_found_and_placed():
+    damaged = bearing_signal("BPFO", fs=FS, duration=2, strength=0.6).samples
+    diagnosis = judged(np.insert(bearing_signal(fs=FS, duration=16, seed=1).samples, FS, damaged))
+    finding = diagnosis.faults[0]
+    assert (diagnosis.verdict, finding.name) == ("suspect", "BPFO")
+    assert finding.seen[0] == pytest.approx((1, 3), abs=0.5)
+
+
+@settings(max_examples=25)
+@given(
+    st.sampled_from(["BPFO", "BPFI", "BSF"]),
+    st.floats(0.35, 0.8),
+    st.floats(1, 12),
+    st.floats(0.5, 40),
+    st.floats(0, 1),
+    st.integers(0, 999),
+)
+def test_adding_healthy_signal_never_turns_a_fault_into_clear(
+    fault, strength, seconds, healthy_seconds, where, seed
+):
+    damaged = bearing_signal(fault, fs=FS, duration=seconds, strength=strength, seed=seed).samples
+    assume(judged(damaged).verdict == "fault")
+    healthy = bearing_signal(fs=FS, duration=healthy_seconds, seed=seed + 1).samples
+    assert judged(np.insert(healthy, int(where * len(healthy)), damaged)).verdict != "clear"

@@ -6,10 +6,10 @@ import pytest
 import scipy.stats
 
 from pogs_cli import Bearing, Recording, diagnose, read
-from pogs_cli.diagnosis.levels import LevelMeter
-from pogs_cli.diagnosis.zones import zone_of
-from pogs_cli.dsp.pieces import cut
+from pogs_cli.dsp.segments import split
 from pogs_cli.formats.channels.units import known_unit
+from pogs_cli.machine.zones import zone_of
+from pogs_cli.measuring.levels import LevelMeter
 from pogs_cli.speed.curve import Speed
 from tests.scenarios import MACHINE, bearing_signal, pogs, save
 
@@ -18,8 +18,8 @@ FS = 5120
 
 def levels_of(samples, unit, rpm=1500, fs=FS):
     meter = LevelMeter(fs, unit, Speed("stated", rpm), None)
-    for piece in cut(len(samples), fs, rpm / 60):
-        meter.add(samples[piece.first : piece.stop], piece, None)
+    for segment in split(len(samples), fs, rpm / 60):
+        meter.add(samples[segment.first : segment.stop], segment, None)
     return meter.levels()
 
 
@@ -113,7 +113,7 @@ def test_a_shaking_machine_is_not_reassured_and_is_told_where_to_look(order, cau
 
 
 def test_a_level_that_only_some_classes_allow_asks_for_the_class():
-    assert "--iso-class" in diagnose(shaking(5), rpm=1797, bearing="6205").advice
+    assert "`iso_class`" in diagnose(shaking(5), rpm=1797, bearing="6205").advice
     found = diagnose(shaking(5), rpm=1797, bearing="6205", iso_class="1-flexible")
     assert (found.levels.iso_zone, found.advice[:12]) == ("B", "Record again")
 

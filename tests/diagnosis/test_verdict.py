@@ -7,12 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pogs_cli import Bearing, PogsError, Recording, diagnose, extract
-from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.evaluation.example1 import example1
 from pogs_cli.evaluation.fault_free import KINDS, fault_free
 from pogs_cli.evaluation.rig import Defect, Rig, ringing, simulate_machine
 from pogs_cli.machine.description import Machine
-from tests.scenarios import bearing_signal, named
+from tests.scenarios import bearing_signal, decided, named
 
 OUTER = bearing_signal("BPFO")
 HEALTHY = bearing_signal()
@@ -41,7 +40,7 @@ def test_each_fault_is_named_and_no_other(faults, slip):
 def test_fault_free_signals_raise_no_alarm(kind):
     for seed in range(8):
         recording, machine = fault_free(kind, seed)
-        assert analyse(recording.stream(), machine).verdict != "fault"
+        assert decided(recording, machine).verdict != "fault"
 
 
 @settings(max_examples=8)
@@ -126,10 +125,10 @@ def test_a_harmonic_of_slower_impacts_is_not_that_fault():
 def test_pogs_tells_a_smooth_swell_from_impacts():
     time = np.arange(120000) / 12000
     swell = 1 + 0.15 * np.cos(2 * np.pi * 107.36 * time) + 0.08 * np.sin(4 * np.pi * 107.36 * time)
-    stream = Recording(swell * np.random.default_rng(0).standard_normal(len(time)), 12000).stream()
+    stream = Recording(swell * np.random.default_rng(0).standard_normal(len(time)), 12000)
     machine = Machine(1797, Bearing.named("6205"))
-    assert analyse(stream, machine, use_pogs=False).verdict == "fault"
-    assert analyse(stream, machine).verdict == "suspect"
+    assert decided(stream, machine, use_pogs=False).verdict == "fault"
+    assert decided(stream, machine).verdict == "suspect"
 
 
 def test_an_element_that_strikes_in_bursts_is_found():

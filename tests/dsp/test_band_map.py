@@ -35,8 +35,8 @@ def test_sources_in_different_bands_come_apart():
     bands = band_map(Conditioner(signal, FS, 160), 1000)
     rows = {view.band: row for row, view in enumerate(bands.views)}
     for band, there, absent in (((0, 3000), 70, 113), ((3000, 6000), 113, 70)):
-        worth = bands.worth[rows[band], bands.columns(np.array([there, absent]))]
-        assert worth[0] > 30 > 5 > worth[1]
+        scores = bands.scores[rows[band], bands.columns(np.array([there, absent]))]
+        assert scores[0] > 30 > 5 > scores[1]
 
 
 def test_the_shifted_sums_are_the_sums_over_harmonics():

@@ -13,7 +13,7 @@ from pogs_cli.dsp.fourier import Spectrum, amplitude_spectrum, fast_length
 from pogs_cli.dsp.kurtogram import kurtogram
 from pogs_cli.dsp.noise import noise_sigma
 from pogs_cli.dsp.outline import Outline
-from pogs_cli.dsp.peaks import find_peaks, local_floor
+from pogs_cli.dsp.peaks import find_peaks, noise_floor
 from pogs_cli.dsp.wavelet import wavelet_denoise
 from pogs_cli.evaluation.rig import Defect, Rig, ringing, simulate_machine
 from tests.scenarios import bearing_signal
@@ -58,7 +58,7 @@ def test_a_line_between_points_is_placed_and_sized(hz):
 
 def test_prominence_in_coloured_noise_is_exponential():
     spectrum = amplitude_spectrum(scipy.signal.lfilter([1], [1, -0.8], NOISE), FS)
-    prominence = (spectrum.amplitude / local_floor(spectrum)) ** 2
+    prominence = (spectrum.amplitude / noise_floor(spectrum.amplitude)) ** 2
     assert np.mean(prominence > 3) == pytest.approx(np.exp(-3), rel=0.15)
 
 

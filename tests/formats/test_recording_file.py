@@ -29,14 +29,14 @@ def test_a_channel_is_chosen_by_number_or_by_name(two_channels, wanted):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"channel": None}, r"2 vibration channels: 2 'Drive End \(g\)', 3 .*--channel"),
+        ({"channel": None}, r"2 vibration channels: 2 'Drive End \(g\)', 3 .*`channel`"),
         ({"channel": "Drive Edn"}, r"Did you mean 'Drive End \(g\)'"),
         ({"channel": 0}, "no channel '0'"),
         ({"channel": 4}, "no channel '4'"),
-        ({"fs": 0}, "--fs"),
-        ({"fs": float("nan")}, "--fs"),
+        ({"fs": 0}, "`fs`"),
+        ({"fs": float("nan")}, "`fs`"),
         ({"start": 0.05}, "lasts 0.05 s"),
-        ({"start": -1}, "--start"),
+        ({"start": -1}, "`start`"),
         ({"duration": 1e-9}, "selects no samples"),
     ],
 )

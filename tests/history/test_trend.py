@@ -5,7 +5,8 @@ from pogs_cli.history.trend import Point, course
 
 def points(scores, levels=None):
     levels = levels or [1.0] * len(scores)
-    return [Point(str(i), *pair) for i, pair in enumerate(zip(scores, levels, strict=True))]
+    statuses = [{0: "clear", 0.8: "suspect", 2: "fault"}[score] for score in scores]
+    return [Point(str(i), *pair) for i, pair in enumerate(zip(statuses, levels, strict=True))]
 
 
 @pytest.mark.parametrize(

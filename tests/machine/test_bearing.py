@@ -32,7 +32,7 @@ def test_a_maker_chooses_the_row():
     [(2, 8, 39), (9, 39, 8), (9, 0, 39), (20, 8, 39), (9, 8, 39, 91), (9, float("nan"), 39)],
 )
 def test_impossible_geometry_is_refused(geometry):
-    with pytest.raises(PogsError, match="--"):
+    with pytest.raises(PogsError, match="`"):
         Bearing(*geometry)
 
 

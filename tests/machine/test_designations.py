@@ -82,7 +82,7 @@ def test_the_count_alone_is_enough_for_the_races(fault):
 def test_with_only_a_speed_a_part_is_suggested_but_not_named(fault):
     found = diagnose(bearing_signal(fault, duration=4, sigma=0.5), rpm=1797)
     assert (found.verdict, found.rates[0].likely_kind) == ("suspect", fault)
-    assert "--bearing" in found.rates[0].reasons[-1]
+    assert "`bearing`" in " ".join(found.rates[0].reasons)
 
 
 @pytest.mark.parametrize(("order", "warned"), [(2.357, True), (4.713, False)])

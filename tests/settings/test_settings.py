@@ -5,9 +5,12 @@ from pathlib import Path
 import pytest
 
 from pogs_cli import PogsError
+from pogs_cli.cli.main import cli
 from pogs_cli.settings.layers import Layer
 from pogs_cli.settings.machine_file import read_machine_file, settings_from
 from pogs_cli.settings.manifest import Manifest
+from pogs_cli.settings.options import ADDED_LATER
+from pogs_cli.settings.options import OPTIONS as DECLARED
 
 PLAIN = "file,fs,rpm,element_diameter,order,Ort\nä.wav,12000,1797.5,7.94,a=3.5 b=5.25,Süd\n"
 GERMAN = "file;fs;rpm;element_diameter;order;Ort\r\nä.wav;12.000;1.797,5;7,94;a=3,5 b=5,25;Süd\r\n"
@@ -123,3 +126,14 @@ def test_a_bearing_given_higher_up_replaces_a_machine_files_orders_for_it():
         pytest.approx(3.5848, abs=1e-4),
         {"belt": 0.3},
     )
+
+
+def test_each_declared_option_is_a_flag_a_column_and_a_key(here):
+    flags = {word for each in cli.get_command(None, "detect").params for word in each.opts}
+    assert {option.flag for option in DECLARED.values()} <= flags
+    (here / "m.csv").write_text(",".join(["file", *DECLARED]) + "\n")
+    assert set(Manifest(here / "m.csv").passed_through) == set(ADDED_LATER)
+    (here / "m.toml").write_text("zzz = 1")
+    with pytest.raises(PogsError) as raised:
+        read_machine_file("m.toml")
+    assert all(key in str(raised.value) for key in DECLARED if key != "machine")

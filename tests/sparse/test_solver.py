@@ -107,7 +107,7 @@ def test_so_does_the_joint_solve(penalty):
 def test_says_when_it_did_not_converge():
     result = denoise(Recording(Y, 6400), hz=80, solver=SolverOptions(max_iter=7))
     assert not result.converged
-    assert "--max-iter" in result.warnings[0]
+    assert "`max_iter`" in result.warnings[0]
 
 
 def test_zeros_and_huge_spikes_stay_finite():
@@ -124,7 +124,7 @@ def test_blocks_sit_at_rounded_multiples_of_the_period():
 
 @pytest.mark.parametrize("nonconvexity", [1.01, -0.1, float("nan")])
 def test_the_convexity_bound_is_enforced(nonconvexity):
-    with pytest.raises(PogsError, match="--nonconvexity"):
+    with pytest.raises(PogsError, match="`nonconvexity`"):
         SolverOptions(nonconvexity=nonconvexity)
 
 

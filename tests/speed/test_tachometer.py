@@ -62,8 +62,8 @@ def test_a_speed_that_hunts_is_no_train_of_pulses():
 @pytest.mark.parametrize(
     ("values", "remedy"),
     [
-        (np.random.default_rng(0).standard_normal(48000), "--tach-scale"),
-        (np.zeros(48000), "--tach-scale"),
+        (np.random.default_rng(0).standard_normal(48000), "`tach_scale`"),
+        (np.zeros(48000), "`tach_scale`"),
         (1.0 * (TURNS % 1 < 0.1) * (TIME < 2), "has pulses only from"),
     ],
 )
@@ -95,7 +95,7 @@ def test_a_wrong_count_of_pulses_is_pointed_out():
         Recording(made.samples, made.fs, tachometer=Tachometer(made.tach, made.fs)), bearing="6205"
     )
     assert diagnosis.verdict != "clear"
-    assert "--tach-ppr" in " ".join(diagnosis.warnings)
+    assert "`tach_ppr`" in " ".join(diagnosis.warnings)
 
 
 def write_csv(path):

@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pogs_cli import Recording, denoise, diagnose, extract
-from pogs_cli.diagnosis.analysis import analyse
 from pogs_cli.evaluation.fault_free import KINDS, fault_free
 from pogs_cli.machine.description import Machine
 from pogs_cli.speed.angle import angle_domain
@@ -21,6 +20,7 @@ from tests.scenarios import (
     SAMPLES,
     SPEED_SOURCES,
     bearing_signal,
+    decided,
     erratic,
     named,
     pogs,
@@ -135,7 +135,7 @@ def test_a_range_in_which_no_shaft_shows_clears_nothing(here):
 def test_moving_fault_free_signals_raise_no_alarm(kind):
     for seed in range(3):
         recording, machine = fault_free(kind, seed, moving=True)
-        assert analyse(recording.stream(), machine).verdict != "fault"
+        assert decided(recording, machine).verdict != "fault"
 
 
 def test_denoise_and_envelope_follow_the_speed(here):

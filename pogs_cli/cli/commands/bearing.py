@@ -6,12 +6,13 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, options
-from pogs_cli.cli.help_groups import Grouped
+from pogs_cli.cli.options import Grouped
 from pogs_cli.errors import UsageError
 from pogs_cli.machine.bearing import CATALOGUE_NOTE, Bearing, catalogue
 from pogs_cli.machine.description import Machine
 from pogs_cli.machine.targets import Target
 from pogs_cli.settings.catalogue_file import read_catalogue
+from pogs_cli.settings.options import Topic
 
 _SERIES = (
     "These series are estimated from their size: 60, 62, 63, 64, 618, 619; UC2, UC3; 72, 73; "
@@ -21,7 +22,8 @@ _SERIES = (
 
 @click.command(cls=Grouped, short_help="Show a bearing's fault frequencies, or list the catalogue.")
 @click.argument("name", nargs=-1)
-@options.shared(*options.MACHINE, "--json")
+@options.declared(Topic.MACHINE)
+@options.json
 @click.option("--list", "listing", is_flag=True, help="List the catalogue, as with no bearing.")
 def command(name: tuple[str, ...], listing: bool, **given: Any) -> None:
     """Show a bearing's fault frequencies, or with no bearing list the catalogue.

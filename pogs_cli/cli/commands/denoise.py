@@ -5,11 +5,12 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, one_channel, options
-from pogs_cli.cli.help_groups import Grouped
+from pogs_cli.cli.options import Grouped
 from pogs_cli.errors import UsageError
-from pogs_cli.extraction.methods import Denoised, extract_by_angle
+from pogs_cli.extraction.methods import Denoised
 from pogs_cli.machine.description import Machine
 from pogs_cli.settings.baseline_file import healthy_signal
+from pogs_cli.settings.options import Topic
 from pogs_cli.speed.curve import Speed
 from pogs_cli.store.records import speed_record
 from pogs_cli.store.signal_files import Layout, format_for, rate_warnings, signal_file
@@ -20,9 +21,9 @@ _CHOICES = ("method", "hz", "estimated", "n1", "m", "lam", "sigma", "iterations"
 @click.command(cls=Grouped, short_help="Extract repeating transients from one channel.")
 @click.argument("file", type=click.Path(allow_dash=True))
 @options.output("File for the transients: .wav, .csv or .h5.")
-@options.shared(*options.RECORDING, *options.MACHINE, *options.SPEED)
 @click.option("--fault", metavar="NAME", help="Which of the machine's faults gives the period.")
-@options.shared(*options.SOLVER, *options.OUTPUT)
+@options.declared(*set(Topic) - {Topic.DIAGNOSIS})
+@options.results
 def command(file: str, fault: str | None, **given: Any) -> None:
     """Extract repeating transients from one channel, unfiltered. A speed that moves is followed.
 
@@ -41,14 +42,14 @@ def command(file: str, fault: str | None, **given: Any) -> None:
     )
     file_format = format_for(output, given["format"]) if output else ""
     one_channel.check_outputs(given, [output], [file, baseline])
-    recording = one_channel.read_channel(file, settings)
-    speed, machine, warnings = one_channel.speed_of(recording, settings)
+    tracked = one_channel.read_channel(file, settings)
+    recording, speed = tracked.recording, tracked.speed
     method = settings.method()
-    hz = _rate(machine, fault) if method.name == "pogs" else None
+    hz = _rate(tracked.machine, fault) if method.name == "pogs" else None
     with one_channel.about(file):
         healthy = healthy_signal(baseline, settings, recording.stream()) if baseline else None
-        result = extract_by_angle(recording, speed.curve, method, hz=hz, healthy=healthy)
-    warnings += [*result.warnings, *rate_warnings(file_format, recording.fs)]
+        result = tracked.denoised(method, hz, healthy)
+    warnings = [*map(console.flags, result.warnings), *rate_warnings(file_format, recording.fs)]
     if not given["quiet"]:
         console.warn(warnings, about=file)
     if output:

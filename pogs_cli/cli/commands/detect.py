@@ -14,14 +14,14 @@ from pogs_cli.batch.inputs import find_recordings
 from pogs_cli.batch.jobs import Output
 from pogs_cli.batch.summary import trends, write_summaries
 from pogs_cli.cli import batch_run, console, fail_on, one_channel, options, verdict_text
-from pogs_cli.cli.help_groups import Grouped
+from pogs_cli.cli.options import Grouped
 from pogs_cli.errors import InputError, UsageError
-from pogs_cli.extraction.extractor import SEPARATIONS
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.states import work_out
 from pogs_cli.settings.layers import Layer
 from pogs_cli.settings.machine_file import settings_from
 from pogs_cli.settings.manifest import Entry, Manifest
+from pogs_cli.settings.options import Section, Topic
 from pogs_cli.store import folders, names, ownership
 from pogs_cli.store.atomic import writing
 
@@ -30,34 +30,23 @@ _MOST_SKIPS_NAMED = 20
 
 @click.command(cls=Grouped, short_help="Diagnose recordings: is a bearing damaged, and where?")
 @click.argument("files", nargs=-1, type=click.Path(allow_dash=True, readable=False))
-@options.shared(
-    *options.RECORDINGS,
-    *options.MACHINE,
-    "--sensor",
-    *options.SPEED,
-    "--tolerance",
-    "--iso-class",
-    "--asset",
-    "--point",
-    *options.SOLVER,
-)
-@click.option(
-    "--separate",
-    type=click.Choice(SEPARATIONS),
-    help="Solve for the faults found together, or for each alone. [default: together]",
-)
+@options.declared(*Topic, several_channels=True)
 @options.output("Folder for the results. [default: pogs-results]", "FOLDER", default="pogs-results")
-@options.shared(*options.OUTPUT)
-@click.option(
+@options.flag(
+    Section.RESULTS,
     "--report",
     type=click.Choice(["all", "flagged", "none"]),
     help="Which recordings get a report. [default: all for one, else flagged]",
 )
-@options.shared("--manifest", "--jobs", "--scheduler")
-@click.option(
-    "--resume", is_flag=True, help="Skip what is finished for the same input and settings."
-)
 @fail_on.option
+@options.results
+@options.batch
+@options.flag(
+    Section.BATCH,
+    "--resume",
+    is_flag=True,
+    help="Skip what is finished for the same input and settings.",
+)
 def command(files: tuple[str, ...], **given: Any) -> None:
     """Diagnose FILES: recordings, folders, patterns, or - for standard input.
 

@@ -7,14 +7,13 @@ import click
 import numpy as np
 
 from pogs_cli.cli import console, one_channel, options
-from pogs_cli.cli.help_groups import Grouped
-from pogs_cli.dsp.envelope import Band, envelope, smoothed_profile
+from pogs_cli.cli.options import Grouped
+from pogs_cli.dsp.envelope import Band, smoothed_profile
 from pogs_cli.dsp.fourier import Spectrum, amplitude_spectrum
-from pogs_cli.dsp.kurtogram import kurtogram
 from pogs_cli.dsp.peaks import strongest_peaks
 from pogs_cli.errors import UsageError
 from pogs_cli.machine.description import Machine
-from pogs_cli.speed.angle import angle_domain
+from pogs_cli.settings.options import Topic
 from pogs_cli.speed.curve import Speed
 from pogs_cli.store.records import speed_record
 from pogs_cli.store.signal_files import format_for, write_table
@@ -26,7 +25,6 @@ _POSITIVE = click.FloatRange(min=0, min_open=True, max=1e12)
 @click.command(cls=Grouped, short_help="Show the envelope spectrum and its highest peaks.")
 @click.argument("file", type=click.Path(allow_dash=True))
 @options.output("File for the spectra: .csv or .h5.")
-@options.shared(*options.RECORDING)
 @click.option("--band", type=(float, float), metavar="LOW HIGH", help="Band-pass first, in Hz.")
 @click.option("--auto-band", is_flag=True, help="Take the band that the kurtogram finds.")
 @click.option(
@@ -51,7 +49,8 @@ _POSITIVE = click.FloatRange(min=0, min_open=True, max=1e12)
     default=10,
     help="Peaks to list. [default: 10]",
 )
-@options.shared(*options.MACHINE, *options.SPEED, *options.OUTPUT)
+@options.declared(Topic.RECORDING, Topic.MACHINE, Topic.SPEED)
+@options.results
 def command(
     file: str,
     band: Band | None,
@@ -79,25 +78,22 @@ def command(
     if band and auto_band:
         raise UsageError("Give --band or --auto-band, not both.")
     one_channel.check_outputs(given, [output], [file])
-    recording = one_channel.read_channel(file, settings)
-    speed, machine, warnings = one_channel.speed_of(recording, settings)
+    tracked = one_channel.read_channel(file, settings)
+    recording, speed, machine = tracked.recording, tracked.speed, tracked.machine
+    domain, warnings = tracked.domain, list(map(console.flags, tracked.warnings))
     if not given["quiet"]:
         console.warn(warnings, about=file)
     with one_channel.about(file):
-        bands = kurtogram(recording.samples, recording.fs) if auto_band else None
-    band = bands.best_band if bands else band
-    domain = angle_domain(recording.samples, recording.fs, speed.curve)
-    # The band is cut against time, as resonances stay put while the speed moves.
-    enveloped = envelope(recording.samples, recording.fs, band=band)
-    spectrum = amplitude_spectrum(domain.forward(enveloped), domain.fs)
+        result = tracked.envelope_spectrum("auto" if auto_band else band)
+    spectrum, bands = Spectrum(result.amplitude, float(result.frequency_hz[1])), result.kurtogram
     columns = {
         "frequency_hz": spectrum.hz,
         "amplitude": spectrum.amplitude,
         "smoothed": smoothed_profile(spectrum, width_hz=smooth),
         "fourier": amplitude_spectrum(domain.forward(recording.samples), domain.fs).amplitude,
     }
-    if machine.shaft_hz:
-        columns["order"] = spectrum.hz / machine.shaft_hz
+    if result.order is not None:
+        columns["order"] = result.order
     lines = _lines(spectrum.up_to(max_hz), recording.fs / len(recording.samples), count, machine)
     if output:
         write_table(output, file_format, columns)
@@ -114,7 +110,7 @@ def command(
         "channel": recording.origin.channel,
         "fs": recording.fs,
         "unit": recording.unit,
-        "band_hz": band,
+        "band_hz": result.band_hz,
         "lines": lines,
         "output": output and str(output),
         "speed": speed_record(speed),

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, options
-from pogs_cli.cli.help_groups import Grouped
+from pogs_cli.cli.options import Grouped
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.states import public
 from pogs_cli.history.stored import read_history
@@ -29,7 +29,7 @@ _MOST_SHOWN = 40
 @click.command(cls=Grouped, short_help="Show each point's state and trend, from stored results.")
 @click.argument("folder", type=click.Path(path_type=Path), default="pogs-results")
 @options.output("Folder for history.html and history.csv. [default: FOLDER]", "FOLDER")
-@options.shared("--json", "--no-write", "--quiet")
+@options.together(options.json, options.no_write, options.quiet)
 def command(folder: Path, output: Path | None, **given: Any) -> None:
     """Show the latest state of each asset and point under FOLDER, worst first, and since when.
 

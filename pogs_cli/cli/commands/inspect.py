@@ -7,16 +7,18 @@ from typing import Any
 import click
 
 from pogs_cli.cli import console, options
-from pogs_cli.cli.help_groups import Grouped
+from pogs_cli.cli.options import Grouped
 from pogs_cli.formats import RecordingFile, Role, open_recording
 from pogs_cli.formats.channels.names import listing
 from pogs_cli.formats.channels.tachometers import recognised
 from pogs_cli.formats.overview import Overview, overview
+from pogs_cli.settings.options import Topic
 
 
 @click.command(cls=Grouped, short_help="Show what a file holds, and how it will be read.")
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))
-@options.shared(*options.RECORDING, "--json")
+@options.declared(Topic.RECORDING)
+@options.json
 def command(file: str, **given: Any) -> None:
     """Show a file's channels, how each will be read, and what must still be given.
 
@@ -41,7 +43,10 @@ def command(file: str, **given: Any) -> None:
         ]
     warnings = dict.fromkeys(warning for each in channels for warning in each.warnings)
     if given["json"]:
-        described = [_as_json(channel) for channel in channels]
+        described = [
+            _as_json(replace(each, warnings=tuple(map(console.flags, each.warnings))))
+            for each in channels
+        ]
         console.print_json({"file": file, "format": source.format, "channels": described})
     else:
         _show(source, channels, list(analysed.values()))

@@ -10,27 +10,25 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from pogs_cli.api.evaluation import compare_methods, tuned_method
 from pogs_cli.batch.jobs import Output
 from pogs_cli.cli import batch_run, console, one_channel, options
-from pogs_cli.cli.help_groups import Grouped
+from pogs_cli.cli.options import Grouped
 from pogs_cli.errors import UsageError
 from pogs_cli.evaluation import example1
 from pogs_cli.evaluation.labelled import Tally, label_of
-from pogs_cli.evaluation.roc import COMPARED, Curve, compare
+from pogs_cli.evaluation.roc import COMPARED, Curve
 from pogs_cli.settings.manifest import Manifest
+from pogs_cli.settings.options import OPTIONS, Topic
 from pogs_cli.settings.typed_text import key_of
 from pogs_cli.store.atomic import atomic_text
 from pogs_cli.store.records import top_score
 
-_FOR_TRIALS = ("--method", "--trials", "--seed", "--sigma", *options.SHRINKAGE)
-_FOR_LABELS = (
-    *options.RECORDING,
-    *options.MACHINE,
-    *options.SPEED,
-    *options.BASELINE,
-    "--tolerance",
-    "--scheduler",
-)
+_LABELLED_TOPICS = (Topic.RECORDING, Topic.MACHINE, Topic.SPEED, Topic.BASELINE)
+_FOR_TRIALS = ["--method", "--trials", "--seed", "--sigma"]
+_FOR_TRIALS += [each.flag for each in OPTIONS.values() if each.topic is Topic.SHRINKAGE]
+_FOR_LABELS = ["--tolerance", "--scheduler"]
+_FOR_LABELS += [each.flag for each in OPTIONS.values() if each.topic in _LABELLED_TOPICS]
 
 
 @click.command(
@@ -53,15 +51,8 @@ _FOR_LABELS = (
     help="Seed of the first trial. [default: 0]",
 )
 @click.option("--sigma", type=float, metavar="X", help="Noise level of the trials. [default: 2.5]")
-@options.shared(
-    *options.SHRINKAGE,
-    "--manifest",
-    *options.RECORDING,
-    *options.MACHINE,
-    *options.SPEED,
-    *options.BASELINE,
-)
-@options.shared("--tolerance", "--jobs", "--scheduler", "--json", "--no-write", "--plot", "--quiet")
+@options.declared(Topic.SHRINKAGE, *_LABELLED_TOPICS, "tolerance")
+@options.together(options.batch, options.json, options.no_write, options.plot, options.quiet)
 def command(methods: tuple[str, ...], trials: int, seed: int, **given: Any) -> None:
     """Compare the methods on the paper's Example 1: ROC curves, AUC and RMSE.
 
@@ -80,15 +71,9 @@ def command(methods: tuple[str, ...], trials: int, seed: int, **given: Any) -> N
         return
     one_channel.check_outputs(given, [output], [])
     sigma = example1.SIGMA if given["sigma"] is None else given["sigma"]
-    if not 0 < sigma < 1e6:
-        raise UsageError("--sigma must be above zero, and below a million times the signal.")
-    tuned = methods[0] if len(methods) == 1 and methods[0] != "raw" else "pogs"
-    method = options.settings(given | {"method": tuned, "sigma": None}).method()
-    seeds = range(seed, seed + trials)
-    results = [
-        compare(name, method, sigma=sigma, seeds=seeds)
-        for name in dict.fromkeys(methods or COMPARED)
-    ]
+    tuned = options.settings(given | {"method": tuned_method(methods), "sigma": None}).method()
+    compared = compare_methods(methods or COMPARED, tuned, trials=trials, seed=seed, sigma=sigma)
+    results = compared.values()
     curves = {
         (r.method, rule): c for r in results for rule, c in (("paper", r.paper), ("even", r.even))
     }

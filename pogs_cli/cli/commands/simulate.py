@@ -6,20 +6,18 @@ from typing import Any
 
 import click
 
+from pogs_cli.api.evaluation import MODELS, simulation_of
 from pogs_cli.cli import console, one_channel, options
-from pogs_cli.cli.help_groups import Grouped
-from pogs_cli.errors import UsageError
-from pogs_cli.evaluation import example1
-from pogs_cli.evaluation.rig import Rig, defects_of, simulate_machine
-from pogs_cli.evaluation.simulation import Simulation
-from pogs_cli.machine.bearing import Bearing
-from pogs_cli.machine.description import Machine
+from pogs_cli.cli.options import Grouped
+from pogs_cli.evaluation.rig import Simulation
+from pogs_cli.settings.options import Section, Topic
 from pogs_cli.store.atomic import atomic_text
 from pogs_cli.store.records import SCHEMA, to_json
 from pogs_cli.store.signal_files import Layout, format_for, rate_warnings, signal_file
 
 _NOTE = "simulated by pogs"
 _RIG = (
+    "sigma",
     "fs",
     "duration",
     "strength",
@@ -30,14 +28,13 @@ _RIG = (
     "wander",
     "tach_ppr",
 )
-_DEFAULT_RPM, _DEFAULT_BEARING = 1797.0, "6205"
 
 
 @click.command(cls=Grouped, short_help="Make a test signal with its ground truth.")
 @options.output("File for the signal: .wav, .csv or .h5.")
 @click.option(
     "--model",
-    type=click.Choice(["example1", "bearing"]),
+    type=click.Choice(MODELS),
     help="[default: example1, or bearing if any of its options is given]",
 )
 @click.option(
@@ -73,17 +70,29 @@ _DEFAULT_RPM, _DEFAULT_BEARING = 1797.0, "6205"
     help="Scatter of the time between impacts. [default: 0.01]",
 )
 @click.option("--gear-teeth", type=int, metavar="N", help="Add the mesh tones of such a gear.")
-@click.option("--rpm-range", metavar="LOW-HIGH", help="Run up from the first speed to the second.")
-@click.option("--wander", type=float, metavar="PERCENT", help="Let the speed swing by this much.")
-@click.option(
+@options.flag(
+    Section.SPEED,
+    "--rpm-range",
+    metavar="LOW-HIGH",
+    help="Run up from the first speed to the second.",
+)
+@options.flag(
+    Section.SPEED,
+    "--wander",
+    type=float,
+    metavar="PERCENT",
+    help="Let the speed swing by this much.",
+)
+@options.flag(
+    Section.SPEED,
     "--tach-ppr",
     type=float,
     metavar="N",
     help="Add a tachometer channel; 0 for none. [default: 1 where the speed moves]",
 )
-@options.shared("--unit", *options.MACHINE)
+@options.declared("unit", Topic.MACHINE)
 @click.option("--no-truth", is_flag=True, help="Write the signal alone.")
-@options.shared(*options.OUTPUT)
+@options.results
 def command(
     model: str | None, seed: int, faults: tuple[str, ...], no_truth: bool, **given: Any
 ) -> None:
@@ -103,42 +112,22 @@ def command(
     files = _files(output, truth=not no_truth)
     one_channel.check_outputs(given, list(files.values()), [])
     settings = options.settings(given | {"sigma": None, "tach_ppr": None})
-    stated = {key: given[key] for key in _RIG if given[key] is not None}
-    rig = {key: settings.options[key] for key in _RIG if key in settings.options} | stated
-    machine = settings.machine()
-    if limits := settings.speed().rpm_range:
-        if given["rpm"]:
-            raise UsageError("A run-up's mean follows from --rpm-range. Leave out --rpm.")
-        machine, rig["run_up"] = replace(machine, rpm=sum(limits) / 2), limits[1] / limits[0]
-    if limits or rig.get("wander"):
-        rig.setdefault("tach_ppr", 1.0)
-    physical = bool(rig or faults or machine != Machine())
-    if model == "example1" and physical:
-        raise UsageError("Example 1 is fixed but for --sigma and --seed. Use --model bearing.")
-    noise = {} if given["sigma"] is None else {"sigma": given["sigma"]}
-    if physical or model == "bearing":
-        machine = _with_defaults(machine, turning=bool(given["gear_teeth"] or rig.get("tach_ppr")))
-        defects = defects_of(machine, faults or [*machine.orders, *machine.freqs])
-        simulation = simulate_machine(
-            Rig(shaft_hz=machine.shaft_hz or 0.0, **rig, **noise), defects, seed=seed
-        )
-        rates = {defect.name: defect.hz for defect in defects}
-    else:
-        simulation, rates = example1.example1(seed=seed, **noise), {"fault": example1.RATE_HZ}
+    simulation = simulation_of(settings, faults, model, seed, {key: given[key] for key in _RIG})
+    rates = simulation.rates_hz
     if not simulation.clean:
         files.pop("clean", None)
     facts = {
         "seed": seed,
         "fs": simulation.fs,
         "samples": len(simulation.samples),
-        "rpm": machine.rpm,
+        "rpm": simulation.rpm,
     }
     layout = Layout(
         ["signal"],
         len(simulation.samples),
         simulation.fs,
         settings.options.get("unit"),
-        rpm=machine.rpm,
+        rpm=simulation.rpm,
         note=_NOTE,
     )
     _write(files, file_format, layout, simulation, facts | {"rates_hz": rates})
@@ -150,14 +139,6 @@ def command(
         drawing.save(lambda: paper_figures.simulation(simulation, layout.unit), given["plot"])
     summary = facts | {"rates_hz": rates, "files": {key: str(path) for key, path in files.items()}}
     one_channel.finish(given, [summary], lambda: _show(simulation, rates, files))
-
-
-def _with_defaults(machine: Machine, *, turning: bool) -> Machine:
-    """Rates in Hz need neither a speed nor a bearing."""
-    if not (machine.needs_speed or machine.freqs):
-        machine = replace(machine, bearing=Bearing.named(_DEFAULT_BEARING))
-    needs_speed = machine.rpm is None and (machine.needs_speed or turning)
-    return replace(machine, rpm=_DEFAULT_RPM) if needs_speed else machine
 
 
 def _files(output: Path | None, *, truth: bool) -> dict[str, Path]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pogs_cli.formats.channels.facts import Fact
+from pogs_cli.messages import Reason
 from pogs_cli.recording import Signal
 
 Fetch = Callable[[int, int], NDArray[Any]]
@@ -96,7 +97,7 @@ class Channel:
     recorded_at: datetime | None = None
     may_be_vibration: bool = False
     """Of another role: whether it may be a dead sensor, or one that is named after its place."""
-    doubt: str | None = None
+    doubt: Reason | None = None
     warnings: tuple[str, ...] = ()
 
 

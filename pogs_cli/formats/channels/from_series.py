@@ -4,21 +4,25 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from pogs_cli.formats.channels import facts, roles, timeline
-from pogs_cli.formats.channels.channel import Channel, Role, Series, shared_levels
+from pogs_cli.formats.channels.channel import Channel, Role, Series, shared_levels, slices_of
 from pogs_cli.formats.channels.clock import Break
 from pogs_cli.formats.channels.describing import PROBE, describe, settle_roles
+from pogs_cli.formats.channels.facts import Fact
+from pogs_cli.formats.channels.roles import is_ramp
 from pogs_cli.formats.channels.rows import in_order
 from pogs_cli.formats.channels.sample_rate import Timing, time_channel, with_rate
-from pogs_cli.formats.channels.split_seconds import with_whole_seconds
 from pogs_cli.formats.channels.tachometers import is_no_clock
+from pogs_cli.formats.channels.units import SECONDS, known_unit, words_of
 from pogs_cli.formats.limits import MAX_CHANNELS, check_limit
 
 _STEADY_SPEED = 0.02
 """A speed channel that varies by less than this share states the speed."""
+_MINUTE = 60
 
 
 def channels_of(all_series: list[Series]) -> tuple[Channel, ...]:
@@ -120,3 +124,33 @@ def _speed_of_channels(channels: list[Channel]) -> facts.Stated | None:
     if not high - low < _STEADY_SPEED * middle:
         return None
     return facts.Stated(float(middle), f"median of channel '{speeds[0].name}'")
+
+
+def with_whole_seconds(numbered: dict[int, Series]) -> dict[int, Series]:
+    """Make each column of a second's parts run on, by the seconds in the column before it."""
+    joined = dict(numbered)
+    for (before, whole), (number, part) in pairwise(numbered.items()):
+        if clock := _running_on(whole, part):
+            joined[before], joined[number] = replace(whole, role=Role.TIME), clock
+    return joined
+
+
+def _running_on(whole: Series, part: Series) -> Series | None:
+    unit = _last_word(part) if _last_word(whole) == "s" else None
+    if unit not in ("ms", "us", "ns") or whole.length != part.length or not part.in_memory:
+        return None
+    seconds, parts, in_a_second = whole.values(), part.values(), round(1 / SECONDS[unit])
+    if not (np.all(seconds == seconds.round()) and np.all((parts >= 0) & (parts <= in_a_second))):
+        return None
+    steps = np.diff(seconds, prepend=seconds[:1])
+    steps[steps == 1 - _MINUTE] = 1
+    stamps = steps.cumsum() * in_a_second + parts
+    if not is_ramp(stamps):  # a latency, say
+        return None
+    return replace(
+        part, fetch=slices_of(stamps), facts=(Fact("unit", unit, "its name"), *part.facts)
+    )
+
+
+def _last_word(series: Series) -> str | None:
+    return known_unit("".join(words_of(series.name)[-1:]))

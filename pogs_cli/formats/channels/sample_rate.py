@@ -86,7 +86,7 @@ def _rated(channel: Channel, stated: Stated | None, timing: Timing | None) -> Ch
             return _warned(
                 channel,
                 f"{stated.source} gives {stated.value:g} Hz, but {timing.source} gives "
-                f"{timing.fs:g} Hz, which is taken. Give --fs if that is wrong.",
+                f"{timing.fs:g} Hz, which is taken. Give `fs` if that is wrong.",
             )
         if error > max(timing.clock.precision, _FLOAT_PRECISION) and 0.5 < ratio < 2:
             return channel
@@ -96,7 +96,7 @@ def _rated(channel: Channel, stated: Stated | None, timing: Timing | None) -> Ch
             channel = _warned(
                 channel,
                 f"{stated.source} has so few digits that the rate, {stated.value:g} Hz, may be "
-                f"{stated.rough:.1%} off. Give the true one with --fs.",
+                f"{stated.rough:.1%} off. Give the true one with `fs`.",
             )
         uneven = timing and timing.clock is None
         return _warned(channel, "The time stamps do not confirm the rate.") if uneven else channel

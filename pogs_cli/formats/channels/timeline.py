@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pogs_cli.formats.channels.channel import Channel, Series
 from pogs_cli.formats.channels.clock import Break
+from pogs_cli.messages import Code
 from pogs_cli.recording import Signal
 
 _PAUSE_SECONDS = 1.0
@@ -62,14 +63,14 @@ def on_true_clock(channel: Channel, breaks: tuple[Break, ...]) -> Channel:
     pauses = sum(jump.steps > 0 for jump in joined)
     counts = {"recording has a long gap": pauses, "time stamps restart": len(joined) - pauses}
     warnings = [
-        f"The {words} {count} time(s). The samples are joined as they stand; --start and "
-        "--duration choose an unbroken part."
+        f"The {words} {count} time(s). The samples are joined as they stand; `start` and "
+        "`duration` choose an unbroken part."
         for words, count in counts.items()
         if count
     ]
     doubt = None
     if pauses and channel.fs and channel.samples / channel.fs < _SHORTEST_STRETCH_SECONDS * pauses:
-        doubt = f"The recording consists of {pauses + 1} short snapshots. Record without pauses."
+        doubt = Code.SNAPSHOTS(count=pauses + 1)
     return replace(channel, warnings=(*channel.warnings, *warnings), doubt=doubt)
 
 

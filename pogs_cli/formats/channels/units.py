@@ -114,8 +114,8 @@ def calibration(
     if given == "g" and stated in VOLTS:  # the unit that is wanted, not the one that is there
         unit = stated
     if unit not in (None, *VOLTS):
-        return 1.0, unit, [f"--sensitivity is not used on these samples: they are in {unit}."]
-    guess = "The file gives no unit, so --sensitivity takes it for volts. Confirm with --unit V."
+        return 1.0, unit, [f"`sensitivity` is not used on these samples: they are in {unit}."]
+    guess = "The file gives no unit, so `sensitivity` takes it for volts. Confirm with `unit` V."
     return 1000 * VOLTS[unit or "V"] / sensitivity, "g", [] if unit else [guess]
 
 

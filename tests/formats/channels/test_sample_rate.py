@@ -67,7 +67,7 @@ def test_jitter_is_reported(timed):
     ],
 )
 def test_stamps_that_do_not_settle_the_rate_ask_for_it(timed, times, cause):
-    with pytest.raises(InputError, match=f"{cause}.*--fs"):
+    with pytest.raises(InputError, match=f"{cause}.*`fs`"):
         read(timed(times))
 
 
@@ -80,12 +80,12 @@ def test_the_name_gives_the_unit_of_the_stamps(timed, name, per_second):
 
 @pytest.mark.parametrize(("name", "times"), [("time", 45000 + T / 86400), ("time (ticks)", T)])
 def test_days_and_unknown_units_are_not_taken_for_seconds(timed, name, times):
-    with pytest.raises(InputError, match="--fs"):
+    with pytest.raises(InputError, match="`fs`"):
         read(timed(times, "{:.12f}", f"{name},x\n"))
 
 
 def test_block_numbers_are_not_taken_for_seconds(timed):
-    with pytest.raises(InputError, match="--fs"):
+    with pytest.raises(InputError, match="`fs`"):
         read(timed(np.arange(LENGTH) // 1024, "{}", "block,x\n"))
 
 

@@ -40,7 +40,7 @@ def test_the_same_verdict_comes_back(name, scenario_file):
 
 @pytest.mark.parametrize("name", [name for name in SCENARIOS if not SCENARIOS[name].states_rate])
 def test_a_rate_is_never_guessed(name, scenario_file):
-    with pytest.raises(InputError, match="--fs"):
+    with pytest.raises(InputError, match="`fs`"):
         read(scenario_file(name), channel=SCENARIOS[name].channel)
 
 

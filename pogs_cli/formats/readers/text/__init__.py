@@ -1,8 +1,10 @@
 """Delimited text, LabVIEW's .lvm included: a preamble, a header and rows of values."""
 
+import re
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import groupby, pairwise, zip_longest
 from typing import BinaryIO
 
 import numpy as np
@@ -24,7 +26,6 @@ from pogs_cli.formats.readers.text.decorations import Beside, bare_rows
 from pogs_cli.formats.readers.text.dialect import best_delimiter
 from pogs_cli.formats.readers.text.layout import Layout, find_layout
 from pogs_cli.formats.readers.text.refusals import NO_TABLE, refuse_document
-from pogs_cli.formats.readers.text.segments import unlike_segments
 from pogs_cli.recording import Signal
 
 _MAX_SIDEWAYS_LINES = 64
@@ -36,6 +37,10 @@ _CLOCK_PERIODS = (3600, 12 * 3600, 24 * 3600)
 """A time of day starts again after an hour (mm:ss), at noon (no AM or PM) or at midnight."""
 _MAX_ROLLOVER_SECONDS = 60
 """A clock that falls back by a whole period, to within this, has merely rolled over."""
+_END = "***End_of_Header***"
+_START = re.compile(r"\nChannels[\t,]")
+_WHAT_IT_IS = re.compile(r"(?m)^(?:Y_Unit_Label|Y_Dimension|X_Dimension|Delta_X|X_Value)[\t,].*")
+_HEADER_CHARACTERS = 2**16
 
 
 def read(file: BinaryIO, resources: ExitStack) -> Contents:
@@ -156,3 +161,28 @@ def _unrolled(seconds: Signal) -> Signal:
     for period in _CLOCK_PERIODS:
         seconds = seconds + period * np.cumsum(np.abs(steps + period) < _MAX_ROLLOVER_SECONDS)
     return seconds
+
+
+def unlike_segments(text: str) -> Iterator[tuple[str, int]]:
+    """Yield each run of segments of one sensor at one rate, under the file's own header.
+
+    With it comes the number of lines that were left out above it.
+    """
+    starts = [match.start() + 1 for match in _START.finditer(text)]
+    if len(starts) < 2 or _END not in text[: starts[0]]:
+        yield text, 0
+        return
+    spans = pairwise([*starts, len(text)])
+    skipped = 0
+    for _, alike in groupby(spans, key=lambda span: _signature(text, *span)):
+        run = list(alike)
+        own = text[run[0][0] : run[-1][1]]
+        yield text[: starts[0]] + own, skipped
+        skipped += own.count("\n")
+
+
+def _signature(text: str, first: int, stop: int) -> list[str]:
+    return [
+        line.rstrip()
+        for line in _WHAT_IT_IS.findall(text, first, min(stop, first + _HEADER_CHARACTERS))
+    ]

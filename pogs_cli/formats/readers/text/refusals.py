@@ -40,7 +40,7 @@ def refuse_text_columns(names: list[str], dialect: Dialect, rows: list[str]) -> 
         if kind is not Kind.TEXT or len(set(cells)) == 1:
             continue
         if _FILE_COLUMN.fullmatch(name):
-            raise NoRecording("it is a list of files", "Give a list of recordings with --manifest.")
+            raise NoRecording("it is a list of files", "Give a list of recordings with `manifest`.")
         if 2 * len(set(cells)) > len(cells) and all(map(_is_number_with_text, cells)):
             raise FileProblem(
                 f"a column has text in each cell beside its number, as in '{cells[0][:40]}'. "

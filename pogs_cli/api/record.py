@@ -1,0 +1,120 @@
+"""A channel's record: its diagnosis, what was asked for, and where each value came from."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pogs_cli.extraction.extractor import Extractor, group_of
+from pogs_cli.history.places import place_of
+from pogs_cli.messages import Code
+from pogs_cli.settings.layers import Settings
+from pogs_cli.settings.machine_options import DIMENSIONS
+from pogs_cli.settings.options import ADDED_LATER, flag_of, with_flags
+from pogs_cli.store.records import Record, by_strongest, diagnosis_record, is_flagged
+from pogs_cli.thresholds import SAME_SOURCE, USUAL_TOLERANCE, same_frequency
+
+_SOLVER_KEYS = ("penalty", "nonconvexity", "max_iter", "tol")
+
+
+def record_for(
+    extractor: Extractor, settings: Settings, columns: dict[str, str], working_folder: Path
+) -> Record:
+    """Return the record of a diagnosis, before any file is written.
+
+    `columns` are the manifest's cells that are no options. A record's texts name flags.
+    """
+    origin, method = extractor.stream.origin, extractor.method
+    record = diagnosis_record(extractor.diagnosis, with_flags)
+    by_name = {finding["name"]: finding for finding in record["faults"] + record["rates"]}
+    for run in extractor.runs if method.name == "pogs" else ():
+        for finding in run.findings:
+            group = group_of(finding, run, method, extractor.diagnosis)
+            separation = "together" if len(run.findings) > 1 else "after" if run.after else "each"
+            by_name[finding.name] |= {"n1": group.n1, "m": group.m, "separation": separation}
+    place = place_of(
+        origin.file, columns, settings.options, origin.recorded_at, str(working_folder)
+    )
+    read = {"fs": origin.fs_source, "rpm": origin.rpm_source, "unit": origin.unit_source}
+    sources = {key: f"recording: {source}" for key, source in read.items() if source}
+    if extractor.diagnosis.speed.source == "tach" and (tach := extractor.stream.tachometer):
+        sources["speed"] = f"recording: channel '{tach.name}'"
+    record["warnings"] += place.warnings
+    return record | {
+        "recorded_at": place.moment and place.moment.isoformat(),
+        "series": place.series if place.moment else None,
+        "working_folder": str(working_folder),
+        "asset": place.asset,
+        "point": place.point,
+        "settings": {
+            "method": method.name,
+            **{key: getattr(method, key) for key in ("n1", "m", "lam", "sigma")},
+            **{key: getattr(method.solver, key) for key in _SOLVER_KEYS},
+            "tolerance": settings.tolerance or 100 * USUAL_TOLERANCE,
+            **{key: settings.options.get(key) for key in ADDED_LATER},
+            "shaft": dict(extractor.diagnosis.machine.shafts),
+            "separate": settings.separation,
+            "baseline": settings.options.get("baseline"),
+            "order": dict(extractor.diagnosis.machine.orders),
+            "freq": dict(extractor.diagnosis.machine.freqs),
+        },
+        "sources": sources
+        | dict(settings.sources)
+        | ({"recorded_at": place.time_source} if place.moment else {}),
+        "columns": columns,
+    }
+
+
+def command_for(file: str, settings: Settings, channel_number: int) -> str:
+    """Write the command that repeats this result, with every value spelt out."""
+    options: dict[str, Any] = {**settings.options, "channel": channel_number}
+    options.pop("machine", None)
+    if "bearing" in options and any(key in options for key in DIMENSIONS):
+        # Given together they would be refused, so the geometry that they make is spelt out.
+        (place,) = settings.machine().bearings
+        sizes = [
+            f"{x:.10g}" for key in DIMENSIONS if (x := getattr(place.bearing, key)) is not None
+        ]
+        options = {key: value for key, value in options.items() if key not in DIMENSIONS}
+        options["bearing"] = (
+            f"{place.name}=" * bool(place.name)
+            + "x".join(sizes)
+            + f"@{place.ratio!r}" * (place.ratio != 1)
+        )
+    if "rpm_range" in options:
+        options["rpm_range"] = "{:.10g}-{:.10g}".format(*options["rpm_range"])
+    words = ["pogs", "detect", f"./{file}" if file[:1] == "-" != file else file]
+    for key, value in sorted(options.items()):
+        entries = list(value) if isinstance(value, tuple) else [value]
+        if isinstance(value, dict):
+            entries = [f"{name}={x}".removeprefix("=") for name, x in value.items()]
+        for entry in entries:
+            words += [
+                flag_of(key),
+                str(entry).removesuffix(".0") if isinstance(entry, float) else str(entry),
+            ]
+    return shlex.join(words)
+
+
+def mark_strongest(records: list[Record], sits_on: Mapping[str, str]) -> None:
+    """Enter in each flagged finding of a file's channels on which of them it is strongest.
+
+    `sits_on` gives the name of the bearing that a channel sits on.
+    """
+    for record in records:
+        record["sits_on"] = sits_on.get(record["channel"])
+    flagged = ((r, f) for r in records for f in r["faults"] + r["rates"] if is_flagged(f))
+    for (source, _), sightings in by_strongest(flagged, _same_source):
+        for record, finding in sightings:
+            # A result that was resumed has been marked before.
+            if record is not source and finding["strongest_channel"] != source["channel"]:
+                reason = Code.STRONGER_ELSEWHERE(channel=source["channel"])
+                finding["reasons"].append(reason.statement)
+                finding["reason_codes"].append(reason.code.name.lower())
+            finding["strongest_channel"] = source["channel"]
+
+
+def _same_source(one: Record, other: Record) -> bool:
+    """Far from its source, a fault may show only as impacts of unknown origin at its frequency."""
+    same_part = bool(one["expected_hz"]) and one["name"] == other["name"]
+    return same_part or same_frequency(other["found_hz"], one["found_hz"], SAME_SOURCE)

@@ -1,0 +1,88 @@
+"""Step 1 of the decision: whether the data can be judged, and whether they can clear a machine.
+
+Each function tries its rules in order, and returns the reason of the first that applies.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from pogs_cli import thresholds
+from pogs_cli.dsp.velocity import ACCELERATIONS
+from pogs_cli.machine.targets import Target
+from pogs_cli.measuring.measure import Measurements, SegmentMeasurements
+from pogs_cli.measuring.scope import Scope
+from pogs_cli.messages import Code, Reason
+from pogs_cli.thresholds import TO_CLEAR, TO_FIND, Minimum
+
+# What the user is advised to record.
+_ADVISED_REVOLUTIONS = 100
+_ADVISED_FS = 10000.0
+_ADVISED_SAMPLES_PER_IMPACT = 40
+
+
+def invalid(segment: SegmentMeasurements, measurements: Measurements) -> Reason | None:
+    """Return why a segment cannot be judged at all, or None if it can."""
+    quality, scope, unit = segment.quality, measurements.scope, measurements.unit
+    missing = quality.missing / (segment.stop - segment.first)
+    if scope.is_short_of_all(TO_FIND):
+        return too_little(scope, scope.falls_short(TO_FIND)[0], TO_FIND)
+    if quality.rms <= thresholds.STOPPED_STEPS * quality.step or not quality.step:
+        return Code.ONLY_ROUNDING()
+    if quality.rms * ACCELERATIONS.get(unit or "", math.inf) < thresholds.STOPPED_MM_S2:
+        return Code.ONLY_SENSOR_NOISE(rms=quality.rms, unit=unit)
+    if (then := measurements.baseline_rms) and quality.rms < thresholds.STOPPED_FRACTION * then:
+        return Code.FAR_BELOW_BASELINE(fraction=quality.rms / then)
+    if missing > thresholds.MAX_MISSING_TO_FIND:
+        return Code.SAMPLES_MISSING(fraction=missing)
+    if quality.one_sidedness > thresholds.ONE_SIDED and quality.slope > thresholds.SPECTRUM_SLOPE:
+        return Code.NO_WAVEFORM()
+    return None
+
+
+def insufficient(valid: Sequence[SegmentMeasurements], measurements: Measurements) -> Reason | None:
+    """Return why a recording can show a fault but cannot clear the machine, or None if it can."""
+    return next(filter(None, _insufficiencies(valid, measurements)), None)
+
+
+def _insufficiencies(
+    valid: Sequence[SegmentMeasurements], measurements: Measurements
+) -> Iterator[Reason | None]:
+    scope = measurements.scope
+    yield from (too_little(scope, target, TO_CLEAR) for target in scope.cannot_clear())
+    yield measurements.speed.doubt
+    yield measurements.origin.doubt
+    if measurements.missing_fraction > thresholds.MAX_MISSING_TO_CLEAR:
+        yield Code.SAMPLES_MISSING(fraction=measurements.missing_fraction)
+    yield no_waveform(valid)
+
+
+def no_waveform(valid: Sequence[SegmentMeasurements]) -> Reason | None:
+    """Return a reason if half of the segments or more look like an envelope or a spectrum."""
+    one_sided = sum(each.quality.one_sidedness > thresholds.ONE_SIDED for each in valid)
+    return Code.NO_WAVEFORM() if valid and 2 * one_sided >= len(valid) else None
+
+
+def speed_contradicted(
+    valid: Sequence[SegmentMeasurements], measurements: Measurements
+) -> Reason | None:
+    """Return a reason if most segments show a shaft only far from the speed that was given."""
+    others = [each.other_shaft for each in valid if each.other_shaft]
+    if not measurements.speed_is_given or 2 * len(others) <= len(valid):
+        return None
+    return Code.OTHER_SPEED(rpm=60 * others[0].hz)
+
+
+def too_little(scope: Scope, target: Target | None, minimum: Minimum) -> Reason:
+    """Return in what way the recording misses a minimum for this target."""
+    needed = scope.seconds_needed(target, minimum)
+    if scope.seconds < needed and scope.segmented:
+        advised_fs = scope.fs * scope.seconds / needed / 2
+        return Code.SEGMENTS_TOO_SHORT(seconds=scope.seconds, advised=advised_fs)
+    if scope.seconds < needed:
+        advised = math.ceil(needed * _ADVISED_REVOLUTIONS / minimum.revolutions)
+        return Code.TOO_SHORT(seconds=scope.seconds, advised=advised)
+    hz = target.expected_hz if target else 0.0
+    advised = math.ceil(max(_ADVISED_FS, _ADVISED_SAMPLES_PER_IMPACT * hz))
+    if target and scope.fs < minimum.samples_per_impact * hz:
+        return Code.TOO_SLOW_FOR_FAULT(fs=scope.fs, name=target.name, hz=hz, advised=advised)
+    return Code.TOO_SLOW_FOR_RESONANCE(fs=scope.fs, advised=advised)

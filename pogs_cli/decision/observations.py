@@ -1,0 +1,110 @@
+"""Describing what was measured for a finding. Nothing here changes its outcome."""
+
+from collections.abc import Iterator
+
+from pogs_cli import thresholds
+from pogs_cli.decision.findings import Span
+from pogs_cli.decision.segment_rules import Source
+from pogs_cli.dsp.families import HARMONICS
+from pogs_cli.machine.estimates import BALL_GAP, race_gap
+from pogs_cli.measuring.candidate import Candidate
+from pogs_cli.messages import Code, Reason
+
+_HIGH_MARGIN = 10.0  # a margin above this says only that the orders nearby have next to nothing
+_MAX_SPANS = 5  # that are named
+_CAGE_ORDERS = (0.33, 0.47)
+_RACE_ORDERS = (1.8, 25.0)  # from an outer race of six balls to an inner one of some forty rollers
+_MAX_BALL_ORDER = 6.0  # few roller bearings have lower orders than this
+_BALL_FIT = 0.1  # the orders of a ball bearing's races come this near to the usual values
+
+
+def of_candidate(candidate: Candidate) -> Iterator[Reason]:
+    """Yield the figures of a candidate whose peaks were seen."""
+    if not candidate.is_seen:
+        return
+    if bursts := candidate.bursts:
+        yield Code.BURSTS(hz=bursts.hz, contrast=bursts.contrast, certainty=bursts.certainty)
+    else:
+        yield from _of_family(candidate)
+    if candidate.impacts and candidate.has_impacts:
+        yield Code.IMPACT_ENERGY(fraction=candidate.impacts.energy_share)
+    if (then := candidate.baseline) and not then.in_baseline:
+        yield Code.NOT_IN_BASELINE()
+    elif then and then.growth >= thresholds.UNCHANGED:
+        yield Code.GROWN(growth=then.growth)
+
+
+def _of_family(candidate: Candidate) -> Iterator[Reason]:
+    family, target = candidate.family, candidate.target
+    height = max((peak.prominence for peak in family.peaks), default=1.0) ** 0.5
+    yield Code.HARMONICS(count=len(family.found), searched=HARMONICS, hz=family.hz, height=height)
+    if expected := target.expected_hz:
+        yield Code.DEVIATION(deviation=family.hz / expected - 1, expected_hz=expected)
+    if target.modulated_by:
+        yield Code.SIDEBANDS(count=len(family.sidebands), cause=target.modulated_by)
+    if target.spread:
+        yield Code.ESTIMATED_ORDER(spread=target.spread)
+    if target.counts > 1:
+        yield Code.ELEMENT_COUNT(tried=target.counts, elements=target.elements)
+    if (twin := candidate.twin) and twin.component != target.component:
+        yield Code.TWIN_BEARING(name=twin.name, hz=twin.expected_hz)
+    elif twin:
+        name = f"{twin.name} with {twin.elements} elements" if twin.elements else twin.name
+        yield Code.TWIN_FAULT(name=name, hz=twin.expected_hz)
+    code = Code.MODULATION if (candidate.margin or 0.0) < _HIGH_MARGIN else Code.MODULATION_ALONE
+    yield code(
+        preprocessing=candidate.view.describe(),
+        modulation=candidate.modulation,
+        margin=candidate.margin or 0.0,
+    )
+
+
+def flagged_spans(source: Source) -> tuple[Span, ...]:
+    """Return the times at which a source is at least suspect, with neighbouring spans merged."""
+    merged: list[Span] = []
+    for first, stop in sorted(s.span for s in source.sightings if s.shows):
+        if merged and first <= merged[-1][1]:
+            first, stop = merged[-1][0], max(stop, merged.pop()[1])
+        merged.append((first, stop))
+    return tuple(merged)
+
+
+def of_times(source: Source) -> Iterator[Reason]:
+    """Yield when a source shows, unless the recording is one segment and it shows throughout."""
+    spans = flagged_spans(source)
+    digits = 1 if source.best.is_excerpt else 0
+    times = ", ".join(f"{a:.{digits}f} to {b:.{digits}f} s" for a, b in spans[:_MAX_SPANS])
+    times += " and later" * (len(spans) > _MAX_SPANS)
+    if source.best.is_excerpt:
+        yield Code.SHOWS_BRIEFLY(times=times)
+    elif spans and source.segments > 1:
+        count = sum(each.ruling.outcome.flagged for each in source.whole)
+        yield Code.SHOWS_IN_SEGMENTS(count=count, total=source.segments, times=times)
+
+
+def likely_part(candidate: Candidate, shaft_hz: float) -> tuple[str | None, list[Reason]]:
+    """Return the kind of fault that unknown impacts suggest, why, and what would confirm it."""
+    order = candidate.hz / shaft_hz
+    if not candidate.same_as and _CAGE_ORDERS[0] < order < _CAGE_ORDERS[1]:
+        return "FTF", [Code.LIKELY_CAGE(order=order), Code.CONFIRM_PART()]
+    if candidate.same_as or not _RACE_ORDERS[0] < order < _RACE_ORDERS[1]:
+        return None, []
+    outer, inner = (_is_half_a_count(order + side * BALL_GAP) for side in (1, -1))
+    # An unbalanced shaft gives an outer race sidebands too, so the order decides where it can.
+    if order < _MAX_BALL_ORDER and outer and not inner:
+        return "BPFO", [Code.LIKELY_OUTER_BY_ORDER(), Code.CONFIRM_COUNT(count=_count(order, 1))]
+    if candidate.modulated_by == "cage":
+        return "BSF", [Code.LIKELY_ELEMENT(), Code.CONFIRM_PART()]
+    if candidate.modulated_by == "shaft":
+        return "BPFI", [Code.LIKELY_INNER(), Code.CONFIRM_COUNT(count=_count(order, -1))]
+    return "BPFO", [Code.LIKELY_OUTER(), Code.CONFIRM_COUNT(count=_count(order, 1))]
+
+
+def _is_half_a_count(value: float) -> bool:
+    return abs(2 * value - round(2 * value)) < 2 * _BALL_FIT
+
+
+def _count(order: float, side: int) -> int:
+    """Estimate the number of elements from the order of the outer (1) or inner (-1) race."""
+    gap = BALL_GAP if order < _MAX_BALL_ORDER else race_gap(round(2 * order), None, 0.0)[0]
+    return round(2 * (order + side * gap))

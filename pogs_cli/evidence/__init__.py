@@ -1,1 +1,0 @@
-"""What the signal shows, measured and not yet judged."""

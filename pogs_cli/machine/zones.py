@@ -1,0 +1,40 @@
+"""The zones of overall velocity, after ISO 20816-3 (formerly ISO 10816-3)."""
+
+from bisect import bisect_right
+
+from pogs_cli.errors import UsageError
+
+# Where zones B, C and D begin, in mm/s RMS. Group 1 is over 300 kW, and group 2 is 15 to 300 kW.
+BOUNDARIES = {
+    "1-rigid": (2.3, 4.5, 7.1),
+    "1-flexible": (3.5, 7.1, 11.0),
+    "2-rigid": (1.4, 2.8, 4.5),
+    "2-flexible": (2.3, 4.5, 7.1),
+}
+MOST_LENIENT, STRICTEST = "1-flexible", "2-rigid"
+TOO_HIGH = ("C", "D")
+LEAST_RPM = 120  # that the standard covers
+
+_BAND_HZ, _SLOW_BAND_HZ, _SLOW_RPM = (10.0, 1000.0), (2.0, 1000.0), 600
+
+
+def check_class(iso_class: str | None) -> None:
+    """Refuse a class that the standard does not have."""
+    if iso_class not in (None, *BOUNDARIES):
+        raise UsageError(f"`iso_class` must be one of {', '.join(BOUNDARIES)}, not '{iso_class}'.")
+
+
+def band_for(rpm: float | None) -> tuple[float, float]:
+    """Return the band in which the velocity is measured."""
+    return _SLOW_BAND_HZ if rpm and rpm < _SLOW_RPM else _BAND_HZ
+
+
+def zone_of(mm_s: float, iso_class: str) -> str:
+    """Return `A` to `D`. A boundary belongs to the worse zone."""
+    return "ABCD"[bisect_right(BOUNDARIES[iso_class], mm_s)]
+
+
+def alarm_zone(mm_s: float | None, iso_class: str | None) -> str | None:
+    """Return `C` or `D` if the level is that bad: in its class, or with none, in every class."""
+    zone = None if mm_s is None else zone_of(mm_s, iso_class or MOST_LENIENT)
+    return zone if zone in TOO_HIGH else None

@@ -1,0 +1,268 @@
+"""Assigning the peaks of the envelope spectrum to the faults, so that each counts for only one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pogs_cli import thresholds
+from pogs_cli.dsp.families import LEAST_REPEATS, Family, with_sidebands
+from pogs_cli.machine.estimates import CAGE_ORDERS
+from pogs_cli.machine.targets import RACES, Target
+from pogs_cli.measuring.candidate import Candidate, modulation_threshold
+from pogs_cli.measuring.search import Modulator, Search
+from pogs_cli.measuring.survey import Survey
+from pogs_cli.recording import Mask
+from pogs_cli.thresholds import SAME_PEAKS, same_frequency
+
+_SIDEBANDS = 4  # a source accounts for this many on each side of each harmonic
+_CLEAR_SIDEBANDS = 3  # of the six searched: so many show what modulates a family
+# Of two faults that fit the same peaks, the one whose order is a rough estimate is less likely.
+_ROUGHNESS = 0.3
+_CAGE_ORDERS = np.linspace(*CAGE_ORDERS, 21)  # tried as the sideband spacing of unknown impacts
+_MAX_UNASSIGNED = 3
+_MIN_HARMONICS = 3  # of an unassigned family, which must fit in the spectrum
+_FOOT = 0.003  # the width of a strong peak at its foot, as a fraction of its frequency
+# If the shaft speed could not be measured, slip widens the tolerance by this fraction of it.
+_SLIP_ALLOWANCE = 1 / 3
+# Slip limits how well a fault frequency gives the shaft's, and an element's spin the cage's.
+_SHAFT_FROM_FAULT, _CAGE_FROM_SPIN = 0.005, 0.01
+_PEAK_WIDTH = 2.0  # frequency bins from the top of a peak to where another can show beside it
+_CERTAIN_PEAK = 6.0  # a peak score that noise reaches in none of the bands
+
+
+class Attribution:
+    """Lets the strongest source take its peaks, and then searches for the others in the rest."""
+
+    def __init__(self, survey: Survey, targets: list[Target]) -> None:
+        self.survey, self._targets = survey, targets
+        self._cages = {target.component: target for target in targets if target.kind == "FTF"}
+        self._leader: Candidate | None = None
+        everything = np.ones(len(survey.bands.hz), dtype=bool)
+        self._search = Search(survey, everything, ~survey.on_forcings)
+
+    def candidates(self) -> list[Candidate]:
+        """Return one candidate for each target, the largest first."""
+        found = [
+            replace(each, revolutions_needed=self._revolutions_needed(each.target))
+            for each in self._assigned()
+        ]
+        for element in [each for each in found if each.target.kind == "BSF"]:
+            others = [each for each in found if each.is_independent and each.target.kind != "FTF"]
+            if any(each.strength >= thresholds.CONVINCING or each.bursts for each in others):
+                break
+            bursts = self._in_bursts(element.target)
+            if bursts and (
+                element.same_as or not element.is_independent or bursts.strength > element.strength
+            ):
+                found.remove(element)
+                larger = (c for c in others if c.modulation_ratio > bursts.modulation_ratio)
+                found.insert(sum(each is not element for each in larger), bursts)
+        return found
+
+    def unassigned(self) -> Iterator[Candidate]:
+        """Yield the families that no target has taken, the strongest first.
+
+        Call `candidates` before this.
+        """
+        survey, search = self.survey, self._search.with_forcings()
+        low, high = LEAST_REPEATS * survey.bands.resolution, survey.up_to_hz / _MIN_HARMONICS
+        unknown = Target("rate", 0.0)
+        for _ in range(_MAX_UNASSIGNED if low < high else 0):
+            found = search.best(unknown, low, high)
+            if not found.is_seen:
+                return
+            rest = search.without(self._taken_by(found))
+            if (hz := found.part_of_hz) and hz >= low:
+                whole = search.best(unknown, hz * (1 - SAME_PEAKS), hz * (1 + SAME_PEAKS))
+                found = whole if whole.is_seen else found
+            yield self._with_sidebands(found)
+            search = rest.without(self._taken_by(found))
+
+    def _in_bursts(self, target: Target) -> Candidate | None:
+        """Search for an element that strikes a few times and then turns its defect away."""
+        found = self.survey.bursts_near(self.survey.expected_hz(target))
+        candidate = found and Candidate(target, Family(found.hz, 0.0, ()), bursts=found)
+        return candidate if candidate and candidate.is_seen else None
+
+    def _assigned(self) -> Iterator[Candidate]:
+        # The cage modulates every other fault, so it gets only the peaks that they leave.
+        for cage in (False, True):
+            chosen = (target for target in self._targets if (target.kind == "FTF") == cage)
+            waiting = [each for target in chosen for each in (target, *target.alternatives)]
+            while waiting:
+                rivals = sorted(map(self._best, waiting), key=_rank, reverse=True)
+                if not rivals[0].is_independent:
+                    # Keep the element count that shows something, or else the likeliest one.
+                    rivals.sort(
+                        key=lambda c: (not c.is_seen, not (c.is_seen or c.target.alternatives))
+                    )
+                    yield from reversed({c.target.name: c for c in reversed(rivals)}.values())
+                    break
+                yield from (owners := self._owners(rivals))
+                waiting = [each for each in waiting if all(_is_open(each, by) for by in owners)]
+                self._search = self._search.without(self._taken_by(owners[0]))
+                if not self._leader and owners[0].strength >= 1 and owners[0].target.order:
+                    self._leader = owners[0]
+
+    def _with_sidebands(self, candidate: Candidate) -> Candidate:
+        """Add the sidebands of an unassigned family, if they fit the shaft or some cage."""
+        if (shaft := self.survey.shaft) is None or candidate.slow:
+            return candidate
+        peaks, family = self.survey.peaks(candidate.view), candidate.family
+        spacings = {"shaft": [shaft.hz], "cage": (_CAGE_ORDERS * shaft.hz).tolist()}
+        tried = [(by, with_sidebands(family, peaks, hz)) for by in spacings for hz in spacings[by]]
+        by, best = max(tried, key=lambda pair: sum(peak.amplitude for peak in pair[1].sidebands))
+        if len(best.sidebands) < _CLEAR_SIDEBANDS:
+            return candidate
+        return replace(candidate, family=best, modulated_by=by)
+
+    def _best(self, target: Target) -> Candidate:
+        """Return a target's best candidate among the peaks that are not yet assigned."""
+        modulator = self._modulators(target).get(target.modulated_by or "", (None,))[0]
+        (low, high), *further = self._windows(target)
+        best = self._search.best(target, low, high, modulator)
+        if best.strength < 1 or best.same_as:
+            best = self._on_or_beside_forcing(best, low, high, modulator)
+        for low, high in further:
+            far = replace(self._search.best(target, low, high, modulator), off_speed=True)
+            new = far.is_independent and not same_frequency(best.hz, far.hz, SAME_PEAKS)
+            if new and far.strength >= 1 and _rank(far) > _rank(best):
+                best = far
+        return best
+
+    def _on_or_beside_forcing(
+        self, best: Candidate, low: float, high: float, modulator: Modulator | None
+    ) -> Candidate:
+        """Choose between a family on a harmonic of a forcing frequency and one next to it."""
+        search, bands, target, on = self._search, self.survey.bands, best.target, best
+        if self.survey.on_forcings[bands.between(low, high)].any():
+            on = search.with_forcings().best(target, low, high, modulator)
+        if not on.forcing:
+            return on if on.same_as else best
+        at, foot = np.array([on.hz]), np.array([_foot(on.family)])
+        taken = bands.near(at, foot) | bands.skirts(on.view, at, foot)
+        beside = search.without(taken).best(target, low, high, modulator) if best.same_as else best
+        return on if not beside.is_seen or on.is_independent > beside.is_independent else beside
+
+    def _owners(self, rivals: list[Candidate]) -> list[Candidate]:
+        """Return the candidates that get the peaks of the first rival.
+
+        If two faults fit those peaks, the one whose sidebands are there gets them, or else the one
+        whose frequency fits better. Faults of other bearings that fit as well share them.
+        """
+
+        def misfit(rival: Candidate) -> float:
+            target = rival.target
+            shown = len(rival.family.sidebands) >= _CLEAR_SIDEBANDS
+            sidebands = 0 if not target.modulated_by else -1 if shown else 1
+            off = abs(rival.hz / self.survey.expected_hz(target) - 1)
+            # A deviation beyond slip only breaks a tie.
+            off = min(off, thresholds.SLIP + off / 100)
+            return off + sidebands * thresholds.SLIP + _ROUGHNESS * target.spread
+
+        claims = [each for each in rivals if same_frequency(each.hz, rivals[0].hz, SAME_PEAKS)]
+        owner, *others = sorted(claims, key=misfit)
+        twins = [claim for claim in others if claim.target.name != owner.target.name]
+        alike = {
+            twin.target.component: replace(twin, twin=owner.target)
+            for twin in reversed(twins)
+            if twin.target.component not in (None, owner.target.component)
+            and misfit(twin) - misfit(owner) < thresholds.SLIP
+        }
+        return [replace(owner, twin=twins[0].target if twins else None), *alike.values()]
+
+    def _taken_by(self, candidate: Candidate) -> Mask:
+        """Mark the columns of the band map that hold a family's harmonics and their sidebands."""
+        family, bands = candidate.family, self.survey.bands
+        harmonics = np.arange(self.survey.up_to_hz / family.hz + 1)[:, None]
+        sides = np.arange(-_SIDEBANDS, _SIDEBANDS + 1.0)
+        taken = bands.skirts(
+            candidate.view, harmonics[1:, 0] * family.hz, harmonics[1:, 0] * _foot(family)
+        )
+        for modulator, error in [(Modulator(), 0.0), *self._modulators(candidate.target).values()]:
+            spacing = modulator.at(family.hz)
+            if spacing < family.hz or not candidate.target.expected_hz:
+                hz = np.abs(harmonics * family.hz + sides * spacing)
+                reach = harmonics * _foot(family) + np.abs(sides) * error * spacing
+                taken |= bands.near(hz.ravel(), reach.ravel())
+        return taken
+
+    def _windows(self, target: Target) -> list[tuple[float, float]]:
+        """Return the range in Hz where a fault belongs, and then any range where it may also be."""
+        survey, leader = self.survey, self._leader
+        shaft, tolerance, stated = survey.shaft, survey.tolerance, target.expected_hz
+        usual = tolerance.usual * (1 + _SLIP_ALLOWANCE)
+        if not (target.order and shaft):
+            around = [(stated, usual)]
+        elif leader and leader.target.order:  # a fault that is already found gives the speed
+            slip = min(thresholds.SLIP, tolerance.usual) + leader.target.spread
+            around = [(target.order * leader.hz / leader.target.order, slip)]
+        elif not shaft.measured:
+            around = [(stated, usual)]
+            # If the order were uncertain as well as the speed, any impacts would fit.
+            if not (shaft.in_envelope or target.spread):
+                around.append((stated, max(usual, tolerance.widest)))
+        else:
+            around = [(target.order * shaft.hz, tolerance.usual)]
+            # The shaft that shows may be a motor that drives this one through a belt.
+            if abs(around[0][0] / stated - 1) > usual:
+                around.append((stated, usual))
+        slack = survey.bands.resolution / 4
+        reaches = ((hz, hz * (fraction + target.spread) + slack) for hz, fraction in around)
+        return list(dict.fromkeys((hz - reach, hz + reach) for hz, reach in reaches))
+
+    def _modulators(self, target: Target) -> dict[str, tuple[Modulator, float]]:
+        """Return a fault's `shaft` and `cage`, each with the fraction by which it may be off."""
+        if (shaft := self.survey.shaft) is None:
+            return {}
+        cage = self._cages.get(target.component)
+        found = {"shaft": (Modulator(shaft.hz * target.ratio), shaft.uncertainty / shaft.hz)}
+        if target.order and not shaft.measured:
+            own = Modulator(fraction=target.ratio / target.order)
+            found["shaft"] = (own, _SHAFT_FROM_FAULT + target.spread)
+        if target.kind in RACES and not target.modulated_by and (target.elements or cage):
+            # The frequency of the stationary race is a multiple of the cage's.
+            count = target.elements or target.expected_hz / (cage or target).expected_hz
+            found["cage"] = (Modulator(fraction=1 / count), 0.0)
+        elif target.kind == "BSF" and cage:
+            spin = Modulator(fraction=cage.expected_hz / target.expected_hz)
+            by_shaft = Modulator(self.survey.expected_hz(cage))
+            found["cage"] = (by_shaft if target.spread else spin, _CAGE_FROM_SPIN + cage.spread)
+        return found
+
+    def _revolutions_needed(self, target: Target) -> int | None:
+        """Return the revolutions that would resolve a fault from a shaft harmonic that masks it."""
+        shaft, bands = self.survey.shaft, self.survey.bands
+        if not (shaft and shaft.in_envelope):
+            return None
+        order = self.survey.expected_hz(target) / shaft.hz
+        apart = max(abs(order - round(order)), _FOOT * order, target.spread * order)
+        score = bands.scores[:, bands.columns(np.array(round(order) * shaft.hz))].max()
+        resolved = apart * shaft.hz > _PEAK_WIDTH * bands.resolution
+        if round(order) < 2 or resolved or score < _CERTAIN_PEAK:
+            return None
+        return math.ceil(2 * _PEAK_WIDTH / apart)
+
+
+def _is_open(target: Target, found: Candidate) -> bool:
+    """Tell whether a target is still to be searched for. A fault settles the element count."""
+    settled = found.target
+    if target.name == settled.name:
+        return False
+    counted = found.strength >= 1 and target.component == settled.component
+    return not (counted and settled.elements and target.elements not in (None, settled.elements))
+
+
+def _foot(family: Family) -> float:
+    """Return how far, in Hz, the foot of a family's first peak reaches to each side."""
+    return family.uncertainty + _FOOT * family.hz
+
+
+def _rank(candidate: Candidate) -> tuple[bool, bool, float]:
+    """Order rivals. Among significant families, a carrier is larger than its sidebands."""
+    independent = candidate.is_independent
+    size = candidate.modulation / modulation_threshold(candidate.view)
+    names_part = independent and not (candidate.same_as or candidate.lacks_sidebands)
+    return names_part, independent, size if independent else candidate.strength

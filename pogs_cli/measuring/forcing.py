@@ -1,0 +1,169 @@
+"""Finding the forcing frequencies: the shafts and the line, whose harmonics are no fault."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pogs_cli.dsp.band_map import BandMap, Grid, harmonic_sum, modulation
+from pogs_cli.dsp.conditioning import View
+from pogs_cli.dsp.families import HARMONICS, WANDER, Family, family_near, reach
+from pogs_cli.dsp.peaks import Peaks
+from pogs_cli.machine.description import LINE_FREQUENCIES, LINE_FREQUENCY_DRIFT
+
+PeaksOf = Callable[[View | None], Peaks]
+"""Gives the envelope peaks of a view or, for None, those of the signal's own spectrum."""
+
+SLOWER = 0.85
+"""What is under this share of the shaft's speed is slower, whatever the error of that speed."""
+_SLOWER_SHAFTS = 2
+_HARMONICS = 5
+_FIRST = 4.0  # the peak score that the first harmonic must have
+_AROUND = (0.45, 2.2)  # of the stated speed: as far as a motor with other poles
+_FOOT = 2.0  # cells of the resolution, to either side of a peak
+_ROUNDED = 0.005  # how far off a ratio may be that was given to three figures
+_SAME = 0.02  # speeds this close are one family
+# A speed is measured only if its harmonics are the best family around, or all but, and either
+# many, or twice as good as the next. Any busy spectrum has some peak near a stated speed.
+_ALL_BUT, _MANY, _FEWEST, _ALONE = 0.85, 100.0, 20.0, 2.0
+_IN_ENVELOPE = 25.0  # the summed score of harmonics that could mask or mimic a fault
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """A frequency whose harmonics are no fault. `name` is `shaft` or `mains`."""
+
+    name: str
+    hz: float
+    uncertainty: float = 0.0
+    measured: bool = False
+    """Whether the record supports this frequency against all others around."""
+    in_envelope: bool = False
+    """Whether its harmonics stand in an envelope spectrum."""
+
+    def has_harmonic_at(self, family: Family, resolution: float) -> bool:
+        """Tell whether a family starts on one of its harmonics."""
+        multiple = round(family.hz / self.hz)
+        # Higher harmonics place a frequency better than the first alone.
+        finer = max((peak.harmonic for peak in family.found), default=1)
+        slack = reach(resolution, finer * family.hz, 0.0) / finer + multiple * self.uncertainty
+        return bool(multiple) and abs(family.hz - multiple * self.hz) <= slack + family.uncertainty
+
+
+def shaft_near(
+    bands: BandMap, peaks: PeaksOf, stated_hz: float, tolerance: float, widest: float
+) -> tuple[Forcing, Forcing | None]:
+    """Look for the shaft within `widest` of the stated speed, and failing that within `tolerance`.
+
+    Also return what looks like a shaft further off.
+    """
+    around = bands.between(*(stated_hz * end for end in _AROUND))
+    hz = bands.hz[around]
+    in_bands, in_tones = (_as_a_shaft(rows, around) for rows in (bands.scores, bands.tones))
+    scores, off = in_bands.max(axis=0) + in_tones[0], np.abs(hz / stated_hz - 1)
+
+    def placed(at: int, *, measured: bool) -> Forcing:
+        seen = bool(in_bands[:, at].max() >= _IN_ENVELOPE)
+        by_envelope = seen or in_bands[:, at].max() > in_tones[0, at]
+        view = bands.views[in_bands[:, at].argmax()] if by_envelope else None
+        family = _from_its_top(peaks(view), float(hz[at]))
+        # A chance peak with a fault as its fourth harmonic is no shaft.
+        if not measured and not (family.found and family.found[0].harmonic == 1):
+            return Forcing("shaft", stated_hz)
+        return Forcing("shaft", family.hz, family.uncertainty, measured, seen)
+
+    def supported(at: int) -> bool:
+        octaves = np.log2(hz / hz[at])
+        apart = np.abs(octaves - octaves.round()) > 1.5 * (_SAME + bands.resolution / hz[at])
+        rival = scores[apart].max(initial=0.0)
+        many = scores[at] >= max(_MANY, _ALL_BUT * rival)
+        return bool(many or scores[at] >= max(_FEWEST, _ALONE * rival))
+
+    best = int((scores * (off <= widest)).argmax())
+    if off[best] <= widest and supported(best):
+        return placed(best, measured=True), None
+    other = int(scores.argmax())
+    lines = [k * line for line in LINE_FREQUENCIES for k in (1, 2)]
+    outdoes = scores[other] >= max(_MANY, _ALONE * scores[best])
+    telling = outdoes and in_tones[0, other] >= _FEWEST and supported(other)
+    telling = telling and all(abs(hz[other] / line - 1) > _SAME / 2 for line in lines)
+    elsewhere = placed(other, measured=True) if telling and off[other] > widest else None
+    near = in_bands.max(axis=0) * (off <= tolerance)
+    if near.max() >= _IN_ENVELOPE:
+        return placed(int(near.argmax()), measured=False), elsewhere
+    return Forcing("shaft", stated_hz), elsewhere
+
+
+def _as_a_shaft(scores: Grid, columns: slice) -> Grid:
+    """Sum the harmonics. One above the second counts for no more than all the others do, or a
+    chance peak at a quarter of a fault's frequency would pass for a shaft."""
+    sums = np.array([harmonic_sum(scores, columns, count) for count in range(2, _HARMONICS + 1)])
+    largest = np.diff(sums, axis=0).max(axis=0)
+    others = sums[-1] - largest
+    return np.asarray((others + np.minimum(largest, others)) * (scores[:, columns] > _FIRST))
+
+
+def slower_shafts(bands: BandMap, peaks: PeaksOf, shaft: Forcing) -> NDArray[np.bool_]:
+    """Mark the harmonics of the slower shafts, belts or cages that show, mixed with the shaft's."""
+    below = bands.between(0.0, SLOWER * shaft.hz)
+    marked = np.zeros(len(bands.hz), dtype=bool)
+    for _ in range(_SLOWER_SHAFTS):
+        sure = harmonic_sum(bands.scores * ~marked, below) >= _MANY / 2
+        sizes = modulation(bands.depth * ~marked, below) * sure
+        if not sizes.any():
+            break
+        row, column = np.unravel_index(sizes.argmax(), sizes.shape)
+        family = family_near(peaks(bands.views[row]), float(bands.hz[column]))
+        marked |= mixed(bands, Forcing("shaft", family.hz, family.uncertainty), shaft)
+    return marked
+
+
+def mixed(bands: BandMap, other: Forcing, shaft: Forcing) -> NDArray[np.bool_]:
+    """Mark the sums and differences of two shafts' harmonics."""
+    steps = np.arange(HARMONICS + 1.0)[:, None]
+    lowest = -math.ceil(HARMONICS * min(other.hz / shaft.hz, 1.0))
+    hz = np.abs(steps * other.hz + np.arange(lowest, bands.hz[-1] / shaft.hz) * shaft.hz)
+    return bands.near(hz.ravel(), np.broadcast_to(steps * other.uncertainty, hz.shape).ravel())
+
+
+def geared_shaft(bands: BandMap, peaks: PeaksOf, shaft: Forcing, ratio: float) -> Forcing:
+    """Place a shaft that turns `ratio` times as fast: by its own harmonics, if they show."""
+    hz = ratio * shaft.hz
+    family = _family_within(bands, peaks, hz, _ROUNDED if shaft.measured else _SAME)
+    if family is None:
+        return Forcing("shaft", hz, ratio * shaft.uncertainty)
+    # Teeth make the ratio exact, which places high harmonics better than a low family can.
+    if shaft.measured and abs(family.hz - hz) <= family.uncertainty + ratio * shaft.uncertainty:
+        return Forcing("shaft", hz, ratio * shaft.uncertainty, True, True)
+    return Forcing("shaft", family.hz, family.uncertainty, True, True)
+
+
+def line_frequencies(bands: BandMap, peaks: PeaksOf, pace: float) -> list[Forcing]:
+    """Magnetic forces buzz at twice the line frequency, electrical pickup at that itself.
+
+    `pace` is the factor by which resampling to the mean speed has slowed the signal.
+    """
+    found = []
+    for hz in (multiple * line / pace for line in LINE_FREQUENCIES for multiple in (1, 2)):
+        family = _family_within(bands, peaks, hz, LINE_FREQUENCY_DRIFT)
+        if family and abs(family.hz - hz) <= LINE_FREQUENCY_DRIFT * hz + bands.resolution / 8:
+            found.append(Forcing("mains", family.hz, family.uncertainty, True, True))
+    return found
+
+
+def _family_within(bands: BandMap, peaks: PeaksOf, hz: float, share: float) -> Family | None:
+    window = bands.between(hz * (1 - share), hz * (1 + share))
+    scores = harmonic_sum(bands.scores, window) * (bands.scores[:, window] > _FIRST)
+    if scores.max() < _IN_ENVELOPE or not bands.hz[0] < hz < bands.hz[-1]:
+        return None
+    row, column = np.unravel_index(scores.argmax(), scores.shape)
+    family = _from_its_top(peaks(bands.views[row]), float(bands.hz[window][column]))
+    return family if family.found else None
+
+
+def _from_its_top(peaks: Peaks, hz: float) -> Family:
+    """Start from the top of the first peak. A fault beside a harmonic makes its foot score best."""
+    top = peaks.strongest(hz, _FOOT * peaks.resolution + 2 * WANDER * hz)
+    return family_near(peaks, hz if top is None else float(peaks.hz[top]), unbroken=True)

@@ -1,0 +1,284 @@
+"""Measuring one channel, a segment at a time."""
+
+from dataclasses import dataclass, replace
+
+from pogs_cli.dsp import gaps
+from pogs_cli.dsp.conditioning import PLAIN
+from pogs_cli.dsp.segments import Segment, split
+from pogs_cli.errors import ConstantSignalError, UsageError
+from pogs_cli.machine import zones
+from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import Target
+from pogs_cli.measuring.attribution import Attribution
+from pogs_cli.measuring.baseline import Baseline
+from pogs_cli.measuring.candidate import Candidate
+from pogs_cli.measuring.excerpts import find_excerpt
+from pogs_cli.measuring.forcing import Forcing
+from pogs_cli.measuring.gap_rhythm import GapRhythm, gap_rhythm
+from pogs_cli.measuring.impacts import group_for, measure_impacts
+from pogs_cli.measuring.levels import LevelMeter, Levels, peak_g
+from pogs_cli.measuring.quality import Quality, quality_of, refuse_impossible
+from pogs_cli.measuring.scope import Scope, scope_of
+from pogs_cli.measuring.survey import Survey, Tolerance
+from pogs_cli.recording import Mask, Origin, Signal, Stream
+from pogs_cli.speed.angle import angle_domain
+from pogs_cli.speed.curve import Speed, SpeedOptions
+from pogs_cli.speed.following import NAMEPLATE, follow
+from pogs_cli.thresholds import SAME_SOURCE, TO_FIND, USUAL_TOLERANCE, same_frequency
+
+_MAX_TOLERANCE = 15.0  # per cent: any wider, and the searches for a bearing's faults overlap
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A part of a segment that was measured again by itself: samples `first` to `stop`."""
+
+    first: int
+    stop: int
+    candidates: tuple[Candidate, ...]
+
+
+@dataclass(frozen=True)
+class SegmentMeasurements:
+    """What samples `first` to `stop` show. A short recording is a single segment."""
+
+    first: int
+    stop: int
+    quality: Quality
+    candidates: tuple[Candidate, ...] = ()
+    """One for each target that was searched for, the largest first."""
+    unassigned: tuple[Candidate, ...] = ()
+    """Families that belong to no target. They are not sought beside a dominant source."""
+    excerpt: Excerpt | None = None
+    """A part in which peaks show that the whole segment dilutes."""
+    shaft: Forcing | None = None
+    other_shaft: Forcing | None = None
+    """What looks like a shaft far from the expected speed, if none shows at that speed."""
+    kurtosis: float = 0.0
+    """The kurtosis without tones and without the few largest events."""
+    peak_g: float | None = None
+    """The peak of the high-passed acceleration, if a candidate is at full strength."""
+
+    @property
+    def measured_rpm(self) -> float | None:
+        """The shaft speed, if the spectrum shows it."""
+        return 60 * self.shaft.hz if self.shaft and self.shaft.measured else None
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """All that the decision stage knows of a recording."""
+
+    segments: tuple[SegmentMeasurements, ...]
+    levels: Levels
+    scope: Scope
+    machine: Machine
+    """The machine at its mean speed."""
+    unplaced: tuple[Target, ...]
+    """The faults whose frequencies are unknown, because the speed could not be found."""
+    speed: Speed
+    stated_rpm: float | None
+    file_rpm: float | None
+    baseline_rms: float | None
+    unit: str | None
+    origin: Origin
+    marks_missing: bool
+    """Whether the file itself says which samples are missing."""
+
+    @property
+    def missing_fraction(self) -> float:
+        """The fraction of the samples that the logger lost or repeated."""
+        return sum(each.quality.missing for each in self.segments) / self.segments[-1].stop
+
+    @property
+    def speed_is_given(self) -> bool:
+        """Whether the speed is stated or from a tachometer, so that the vibration can test it."""
+        return bool(self.stated_rpm) or self.speed.source == "tach"
+
+    def seconds(self, sample: int) -> float:
+        """Return the time of a sample, in seconds from the start of the file."""
+        return self.origin.start + sample / self.scope.fs
+
+
+def measure(
+    stream: Stream,
+    machine: Machine,
+    *,
+    tolerance: float | None = None,
+    healthy: Signal | None = None,
+    speed: SpeedOptions | None = None,
+    iso_class: str | None = None,
+    use_pogs: bool = True,
+) -> Measurements:
+    """Measure the speed, the levels, and each segment's quality and harmonic families.
+
+    `tolerance` is how far the speed may be off, in per cent. `healthy` is a baseline at the
+    stream's sample rate. `use_pogs` lets the benchmarks show what POGS adds to the verdict.
+    """
+    check_tolerance(tolerance)
+    zones.check_class(iso_class)
+    stated_rpm = machine.rpm
+    followed = follow(gaps.mended(stream), machine, speed or SpeedOptions())
+    unplaced: list[Target] = []
+    if followed.mean_rpm is None and followed.doubt:
+        unplaced = [t for t in replace(machine, rpm=60.0).targets() if t.order]
+        machine = Machine(freqs=machine.freqs)
+    machine = replace(machine, rpm=followed.mean_rpm)
+    planned = segments_of(stream, machine)
+    scope = scope_of(machine, stream.fs, stream.length, planned[0].own_stop)
+    within = _tolerance(tolerance, followed)
+    baseline = None if healthy is None else Baseline(healthy, machine, scope, within)
+    meter = _SegmentMeter(stream, machine, followed, within, scope, baseline, use_pogs)
+    level_meter = LevelMeter(stream.fs, stream.unit, followed, iso_class)
+    segments = []
+    for segment in planned:
+        raw = stream.read(segment.first, segment.stop)
+        refuse_impossible(raw)
+        missing = gaps.unsound(stream, raw, segment.first)
+        samples = gaps.bridged(raw, missing)
+        quality = quality_of(raw, samples, missing, segment, stream.fs)
+        segments.append(meter.measure(segment, samples, missing, quality))
+        level_meter.add(samples, segment, segments[-1].measured_rpm)
+    if (levels := level_meter.levels()) is None:
+        raise ConstantSignalError()
+    return Measurements(
+        tuple(segments),
+        levels,
+        scope,
+        machine,
+        tuple(unplaced),
+        followed,
+        stated_rpm,
+        stream.rpm,
+        baseline.rms if baseline else None,
+        stream.unit,
+        stream.origin,
+        stream.missing is not None,
+    )
+
+
+def check_tolerance(tolerance: float | None) -> None:
+    """Raise `UsageError` unless this is a possible tolerance of the speed, in per cent."""
+    if tolerance is not None and not 0 < tolerance <= _MAX_TOLERANCE:
+        raise UsageError(f"`tolerance` must be above 0 and at most {_MAX_TOLERANCE:g} per cent.")
+
+
+def segments_of(stream: Stream, machine: Machine) -> list[Segment]:
+    """Split a recording into segments that are long enough for the machine's slowest shaft."""
+    ratio = min((each.ratio for each in machine.bearings), default=1.0)
+    shaft_hz = machine.shaft_hz and machine.shaft_hz * min(ratio, 1.0)
+    slowest = min((target.expected_hz for target in machine.targets()), default=None)
+    return split(stream.length, stream.fs, shaft_hz or slowest)
+
+
+def _tolerance(given: float | None, speed: Speed) -> Tolerance:
+    """Widen the search only when there is no tachometer and the user has set no limit."""
+    usual = given / 100 if given else USUAL_TOLERANCE
+    fixed = given or speed.source == "tach"
+    return Tolerance(usual, usual if fixed else NAMEPLATE / (1 - NAMEPLATE))
+
+
+@dataclass(frozen=True, eq=False)
+class _SegmentMeter:
+    """Measures the segments of one recording."""
+
+    stream: Stream
+    machine: Machine
+    speed: Speed
+    tolerance: Tolerance
+    scope: Scope
+    baseline: Baseline | None
+    use_pogs: bool
+
+    def measure(
+        self, segment: Segment, samples: Signal, missing: Mask | None, quality: Quality
+    ) -> SegmentMeasurements:
+        if not quality.step or self.scope.is_short_of_all(TO_FIND):
+            return SegmentMeasurements(segment.own_first, segment.own_stop, quality)
+        survey, gaps_at = self._survey(samples, missing, segment.first)
+        attribution = Attribution(survey, self.scope.searched)
+        candidates = self._candidates(attribution, gaps_at)
+        unassigned, excerpt, peak = [], None, None
+        if not any(each.is_dominant for each in candidates):
+            unassigned = [self._with_impacts(c, survey, gaps_at) for c in attribution.unassigned()]
+        if not any(each.is_unexplained for each in candidates):
+            excerpt = self._excerpt(survey, samples, missing, segment.first)
+        if any(each.strength >= 1 for each in candidates):
+            peak = peak_g(samples, self.stream.fs, self.stream.unit)
+        return SegmentMeasurements(
+            segment.own_first,
+            segment.own_stop,
+            quality,
+            candidates,
+            tuple(unassigned),
+            excerpt,
+            survey.shaft,
+            survey.other_shaft,
+            survey.kurtosis,
+            peak,
+        )
+
+    def _survey(
+        self, samples: Signal, missing: Mask | None, first: int
+    ) -> tuple[Survey, GapRhythm | None]:
+        domain = angle_domain(samples, self.stream.fs, self.speed.curve, first)
+        survey = Survey(samples, domain, self.scope, self.machine, self.tolerance)
+        return survey, gap_rhythm(missing, domain)
+
+    def _excerpt(
+        self, survey: Survey, samples: Signal, missing: Mask | None, first: int
+    ) -> Excerpt | None:
+        if (fractions := find_excerpt(survey, self.scope.searched)) is None:
+            return None
+        part = slice(*(survey.domain.sample_at(each, len(samples)) for each in fractions))
+        survey, gaps_at = self._survey(
+            samples[part], None if missing is None else missing[part], first + part.start
+        )
+        candidates = self._candidates(Attribution(survey, self.scope.searched), gaps_at)
+        return Excerpt(first + part.start, first + part.stop, candidates)
+
+    def _candidates(
+        self, attribution: Attribution, gaps_at: GapRhythm | None
+    ) -> tuple[Candidate, ...]:
+        """Measure the candidate of each target, together with the larger sources before it."""
+        measured: list[Candidate] = []
+        for candidate in attribution.candidates():
+            larger = [
+                each
+                for each in measured
+                if each.is_dominant or (each.bursts and not each.on_gaps)
+                # Two bearings that cannot be distinguished share the same impacts.
+                if not same_frequency(candidate.hz, each.hz, SAME_SOURCE)
+            ]
+            measured.append(self._with_impacts(candidate, attribution.survey, gaps_at, *larger))
+        return tuple(measured)
+
+    def _with_impacts(
+        self, candidate: Candidate, survey: Survey, gaps_at: GapRhythm | None, *larger: Candidate
+    ) -> Candidate:
+        """Add a family's level, its growth since the baseline, and what POGS extracts for it."""
+        if not candidate.is_seen:
+            return candidate
+        view, bursts = candidate.view, candidate.bursts
+        level = (
+            survey.level(PLAIN, bursts.contrast) if bursts else survey.level_at(candidate.hz, view)
+        )
+        impacts = None
+        if self.use_pogs and not (larger and candidate.target.kind == "FTF"):
+            signal, fs = survey.conditioner.signal(view), survey.conditioner.fs
+            groups = [
+                group_for(
+                    c.hz, fs, len(signal), together=bool(larger), bursts=bool(c.bursts), view=view
+                )
+                for c in (*larger, candidate)
+            ]
+            impacts = measure_impacts(signal, fs, groups)
+        return replace(
+            candidate,
+            level=level,
+            impacts=impacts,
+            baseline=self.baseline.compared(candidate, survey) if self.baseline else None,
+            solved_with_hz=larger[0].hz if larger else None,
+            beside_bursts=any(each.bursts for each in larger),
+            on_gaps=gaps_at is not None and gaps_at.explains(candidate.family),
+        )

@@ -1,0 +1,234 @@
+"""Finding the best harmonic family in a range of frequencies, over all bands at once."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pogs_cli import thresholds
+from pogs_cli.dsp.band_map import SEEN, STEP, BandMap, Grid, harmonic_sum, modulation
+from pogs_cli.dsp.families import (
+    AS_LARGE,
+    HARMONICS,
+    family_near,
+    slower_divisors,
+    with_sidebands,
+)
+from pogs_cli.machine.targets import Target
+from pogs_cli.measuring.candidate import (
+    NO_FAMILY,
+    Candidate,
+    is_seen,
+    modulation_threshold,
+    significance_threshold,
+)
+from pogs_cli.measuring.forcing import SLOWER
+from pogs_cli.measuring.survey import Survey
+from pogs_cli.recording import Mask
+
+_NEIGHBOURS = (0.55, 1.7)  # the orders nearby stop short of half and twice the frequency
+_RIVAL = 3  # the third-highest neighbour is used, as one or two may be other faults
+_RIVAL_CELL = 0.02  # neighbours that are closer than this fraction count as one
+# The band map compresses the envelope, which keeps stray impacts out of a modulation but lowers
+# that of a train of sharp impacts by up to this factor. The uncompressed figure is used that far.
+_COMPRESSION_LOSS = 1.3
+_MAX_MARGIN = 100.0
+_SIDES = np.array([-2, -1, 1, 2])
+_MIN_SIDEBANDS = 4  # of the 12 searched
+_SMOOTH_HARMONICS = 3  # a level that rises and falls smoothly has no more harmonics than this
+_AS_GOOD = 0.8  # a wider band is preferred if it is this good, as it holds more of each impact
+
+
+@dataclass(frozen=True)
+class Modulator:
+    """The frequency at which a fault's impacts grow and fade: in Hz, or as a fraction of theirs."""
+
+    hz: float = 0.0
+    fraction: float = 0.0
+
+    def at(self, hz: float) -> float:
+        """Return the spacing, in Hz, of the sidebands of a family at `hz`."""
+        return self.hz + self.fraction * hz
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A search among the frequency bins that are not yet assigned to a source."""
+
+    survey: Survey
+    unassigned: Mask
+    """The columns of the band map that no stronger source of impacts has taken."""
+    free: Mask
+    """Those of them that lie on no harmonic of the shaft or the line frequency."""
+
+    def without(self, taken: Mask) -> "Search":
+        """Return a search that leaves out these columns too."""
+        return Search(self.survey, self.unassigned & ~taken, self.free & ~taken)
+
+    def with_forcings(self) -> "Search":
+        """Return a search that includes the harmonics of the shaft and the line frequency."""
+        return replace(self, free=self.unassigned)
+
+    @cached_property
+    def _free_rows(self) -> tuple[Grid, Grid]:
+        bands = self.survey.bands
+        if self.free.all():
+            return bands.scores, bands.depth
+        return bands.scores * self.free, bands.depth * self.free
+
+    @cached_property
+    def _thresholds(self) -> tuple[Grid, Grid]:
+        """The significance and modulation thresholds of the bands; each has shape (bands, 1)."""
+        views = self.survey.bands.views
+        return (
+            np.array([[significance_threshold(view)] for view in views], np.float32),
+            np.array([[modulation_threshold(view)] for view in views], np.float32),
+        )
+
+    def best(
+        self, target: Target, low: float, high: float, modulator: Modulator | None = None
+    ) -> Candidate:
+        """Return the family between `low` and `high` Hz that is most like a fault, in its band."""
+        bands = self.survey.bands
+        window = bands.between(low, high)
+        (scores, depth), (min_significance, min_modulation) = self._free_rows, self._thresholds
+        # A shaft harmonic may cover the first peak. The higher peaks then still count.
+        first = bands.depth[:, window] * self.unassigned[window]
+        harmonics = harmonic_sum(scores, window) * (first > 0)
+        sizes = modulation(depth, window, first)
+        significance, load_zone = harmonics, np.zeros(sizes.shape, dtype=bool)
+        if modulator:
+            beside = _sidebands(bands, scores, bands.hz[window], modulator)
+            # Any modulated tone has sidebands, so they count half, and never more than harmonics.
+            shown = (beside > SEEN).sum(axis=(1, 2)) >= _MIN_SIDEBANDS
+            significance = harmonics + np.minimum(harmonics, beside.sum(axis=(1, 2)) / 2) * shown
+            load_zone = shown & (target.modulated_by == "shaft")
+        certainty = significance / min_significance
+        load_zone &= certainty >= thresholds.CONVINCING
+        least = min_modulation * np.where(load_zone, thresholds.WITH_SIDEBANDS, 1)
+        merit = _merit(certainty, sizes / least)
+        # Among frequencies that are about equally good, the harmonics give the exact one.
+        column = int((harmonics * (merit >= _AS_GOOD * merit.max())).max(axis=0).argmax())
+        sizes, significance, certainty, least = (
+            each[:, column] for each in (sizes, significance, certainty, least)
+        )
+        if not is_seen(certainty, sizes / least).any():
+            row = int(merit[:, column].argmax())
+            faint = Candidate(target, NO_FAMILY, bands.views[row], float(significance[row]))
+            return replace(
+                faint, modulation=float(sizes[row]), modulation_threshold=float(least[row])
+            )
+        hz = float(bands.hz[window][column])
+        rival_sizes, alone = self._rivals(depth, hz, modulator, harmonics[:, column].max())
+        least = least if alone else min_modulation[:, 0]
+        margins = sizes / np.maximum(rival_sizes, sizes / _MAX_MARGIN + 1e-20)
+        row = _chosen_band(_merit(certainty, sizes / least), margins / thresholds.MARGIN)
+        at = slice(window.start + column, window.start + column + 1)
+        smooth = harmonic_sum(scores, at, _SMOOTH_HARMONICS)[row, 0]
+        found = Candidate(
+            target,
+            view=bands.views[row],
+            significance=float(significance[row]),
+            modulation=float(sizes[row]),
+            modulation_threshold=float(least[row]),
+            margin=float(margins[row]),
+            alone=alone,
+            slow=bool(self.survey.shaft and hz < SLOWER * self.survey.shaft.hz),
+            detail=float(significance[row] - smooth),
+        )
+        return self._with_peaks(found, hz, depth[row], modulator) if found.is_seen else found
+
+    def _with_peaks(
+        self, candidate: Candidate, hz: float, depth: Grid, modulator: Modulator | None
+    ) -> Candidate:
+        """Add a family's peaks, which give its exact frequency, and what they coincide with."""
+        survey = self.survey
+        peaks = survey.peaks(candidate.view)
+        family = family_near(peaks, hz)
+        if not family.found:  # the band map showed only the feet of larger peaks
+            return Candidate(candidate.target)
+        if modulator:
+            family = with_sidebands(family, peaks, modulator.at(family.hz))
+        on = (each for each in survey.forcings if each.has_harmonic_at(family, peaks.resolution))
+        divisors = slower_divisors(lambda k: np.sqrt(depth[survey.bands.columns(k * family.hz)]))
+        # An element's spin, at half its impact frequency, shows if the two races answer unequally.
+        divisors = [k for k in divisors if (candidate.target.kind, k) != ("BSF", 2)]
+        slower = family.hz / max(divisors) if divisors else None
+        compressed = candidate.modulation
+        return replace(
+            candidate,
+            family=family,
+            modulation=min(max(family.modulation, compressed), _COMPRESSION_LOSS * compressed),
+            same_as=next(on, None),
+            part_of_hz=slower or self._carrier(depth, family.hz, candidate.target.ratio),
+            among_gears=bool(survey.among_gears[survey.bands.columns(np.array(hz))]),
+            fixed_in_time=survey.is_fixed_in_time(family, candidate.view),
+        )
+
+    def _rivals(
+        self, depth: Grid, hz: float, modulator: Modulator | None, own_score: float
+    ) -> tuple[Grid, bool]:
+        """Measure the orders near a family at `hz`, leaving out its own peaks.
+
+        Return the third-highest modulation in each band, and whether the family stands alone.
+        """
+        bands, shaft = self.survey.bands, self.survey.shaft
+        spacings = [shaft.hz] if shaft and hz > 1.5 * shaft.hz else []
+        spacings += [modulator.at(hz)] if modulator else []
+        own = np.arange(1, 2 * HARMONICS)[:, None] * hz + np.outer([0, *spacings], _SIDES).ravel()
+        own = own[own > 0]
+        around = bands.between(*(hz * end for end in _NEIGHBOURS))
+        others = ~bands.near(own, STEP * own)
+        cell = round((_RIVAL_CELL + bands.resolution / hz) / STEP)
+        scores = bands.scores * (others & ~self.survey.on_forcings)
+        sums = (harmonic_sum(scores, around) * (scores[:, around] > SEEN)).max(axis=0)
+        alone = (
+            sums.max() < own_score and _third_highest(sums[None], cell)[0] < thresholds.SIGNIFICANCE
+        )
+        # The harmonics of a slower shaft are no rivals of a family that is not one of them.
+        if not (slower := self.survey.on_slower_shafts)[bands.columns(np.array(hz))]:
+            others &= ~slower
+        return _third_highest(modulation(depth * others, around), cell), bool(alone)
+
+    def _carrier(self, depth: Grid, hz: float, ratio: float) -> float | None:
+        """Return the frequency of a clearly larger family one or two shaft frequencies away."""
+        bands, shaft = self.survey.bands, self.survey.shaft
+        if not shaft or hz < 1.5 * (shaft_hz := shaft.hz * ratio):
+            return None
+        places = [hz, *(at for side in _SIDES if (at := hz + side * shaft_hz) > 1.5 * shaft_hz)]
+        windows = (bands.between(at * (1 - 2 * STEP), at * (1 + 2 * STEP)) for at in places)
+        sizes = np.array([modulation(depth[None], window).max() for window in windows])
+        return float(places[sizes.argmax()]) if 0 < sizes[0] < AS_LARGE * sizes.max() else None
+
+
+def _sidebands(bands: BandMap, scores: Grid, hz: NDArray[np.float64], modulator: Modulator) -> Grid:
+    """Return the peak scores beside the first three harmonics; shape (bands, 3, sides, columns)."""
+    spacing = modulator.hz + modulator.fraction * hz
+    places = np.arange(1, 4)[:, None, None] * hz + _SIDES[:, None] * spacing
+    return np.asarray(scores[:, bands.columns(places)] * (places > bands.hz[0]))
+
+
+def _merit(significance_ratio: Grid, modulation_ratio: Grid) -> Grid:
+    """Return the lower of the two ratios, and far less for peaks too faint to be examined."""
+    seen = is_seen(significance_ratio, modulation_ratio)
+    return np.minimum(significance_ratio, modulation_ratio) * np.where(seen, 1, 0.1)
+
+
+def _third_highest(values: Grid, cell: int) -> Grid:
+    """Return the third-highest peak of each row, taking `cell` columns as one."""
+    tops = np.maximum.reduceat(values, np.arange(0, values.shape[1], cell), axis=1)
+    tops = np.pad(tops, ((0, 0), (_RIVAL, 1)))
+    tops = tops[:, 1:-1] * ((tops[:, 1:-1] > tops[:, :-2]) & (tops[:, 1:-1] >= tops[:, 2:]))
+    return np.asarray(np.sort(tops, axis=1)[:, -_RIVAL])
+
+
+def _chosen_band(merit: Grid, margin_ratio: NDArray[np.floating]) -> int:
+    """Return the row of the widest band that is nearly the best, or is convincing.
+
+    The rows run from wide bands to narrow ones.
+    """
+    seen = merit >= min(thresholds.FAINT, merit.max())
+    strength = np.minimum(merit, margin_ratio) * seen
+    enough = min(thresholds.CONVINCING, max(_AS_GOOD * strength.max(), 1.0), strength.max())
+    return int((strength >= enough).argmax())

@@ -1,0 +1,217 @@
+"""The envelope spectra and forcing frequencies of one segment, before any fault is sought."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pogs_cli import thresholds
+from pogs_cli.dsp.band_map import BandMap, band_map
+from pogs_cli.dsp.conditioning import PLAIN, Conditioner, View, without_tones
+from pogs_cli.dsp.echoes import Echoes, echoes
+from pogs_cli.dsp.families import Family, family_near
+from pogs_cli.dsp.fourier import amplitude_spectrum
+from pogs_cli.dsp.noise import without_outliers
+from pogs_cli.dsp.peaks import Peaks, find_peaks, modulation_peaks
+from pogs_cli.machine.description import Machine
+from pogs_cli.machine.targets import Target
+from pogs_cli.measuring.forcing import (
+    Forcing,
+    geared_shaft,
+    line_frequencies,
+    mixed,
+    shaft_near,
+    slower_shafts,
+)
+from pogs_cli.measuring.scope import Scope
+from pogs_cli.recording import Signal
+from pogs_cli.speed.angle import AngleDomain
+from pogs_cli.thresholds import same_frequency
+
+# Bursts come and go with the cage, which must turn some thirty times to show that they recur.
+_MIN_BURST_PERIODS = 360
+# The kurtosis leaves out the loudest 8 of 128 parts, which a few glitches and their ringing fill.
+_PARTS, _GLITCHES = 128, 8
+# A family is fixed in time if its peak is this much higher against time than against angle ...
+_SHARPER = 1.5
+# ... and is also this much larger when each of eight parts is measured alone.
+_COHERENT_PARTS, _LARGER = 8, 1.2
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """How far the speed may be off, and how far to search if nothing fits, as fractions."""
+
+    usual: float
+    widest: float
+
+
+def prepared(samples: Signal, fs: float, domain: AngleDomain, fastest_hz: float) -> Conditioner:
+    """Resample a segment to a constant speed, and prepare it for demodulation in any band."""
+    if domain.places is not None:  # Fixed tones can be cut only while they are still narrow.
+        samples = domain.forward(without_tones(without_outliers(samples), fs, fastest_hz))
+    return Conditioner(samples, domain.fs, fastest_hz, pace=domain.pace, recorded=fs)
+
+
+class Survey:
+    """One segment at a constant speed. Each property is measured once, when first needed."""
+
+    def __init__(
+        self,
+        samples: Signal,
+        domain: AngleDomain,
+        scope: Scope,
+        machine: Machine,
+        tolerance: Tolerance,
+    ) -> None:
+        self.conditioner = prepared(samples, scope.fs, domain, scope.fastest_hz)
+        self.domain, self._machine, self.tolerance = domain, machine, tolerance
+        self.up_to_hz = min(scope.up_to_hz, self.conditioner.fs / 2)
+        self._powers: dict[View, tuple[Signal, float]] = {}
+        self._peaks: dict[View | None, Peaks] = {}
+
+    @cached_property
+    def bands(self) -> BandMap:
+        """The envelope spectrum of every demodulation band."""
+        return band_map(self.conditioner, self.up_to_hz)
+
+    @property
+    def shaft(self) -> Forcing | None:
+        """The shaft, where its speed is known."""
+        return self._shafts[0]
+
+    @cached_property
+    def other_shaft(self) -> Forcing | None:
+        """What looks like a shaft, far from the stated speed and from all that was named."""
+        shaft, other = self._shafts
+        if not (shaft and other):
+            return None
+        orders = [k * ratio for ratio in self._machine.other_shafts for k in (1, 2, 3)]
+        orders += [t.order for t in self._machine.targets() if t.order and t.ratio < 1]
+        known = (same_frequency(other.hz, k * shaft.hz, self.tolerance.usual) for k in orders)
+        return None if any(known) else other
+
+    @cached_property
+    def forcings(self) -> list[Forcing]:
+        """The shaft, where its speed is known, and the line frequency, where it shows."""
+        lines = line_frequencies(self.bands, self.peaks, self.domain.pace)
+        return [*filter(None, (self.shaft, self.other_shaft)), *self._named_shafts, *lines]
+
+    @cached_property
+    def on_forcings(self) -> NDArray[np.bool_]:
+        """The columns of `bands` that lie on harmonics of the shaft or the line frequency."""
+        marked = np.zeros(len(self.bands.hz), dtype=bool)
+        for forcing in (each for each in self.forcings if each.in_envelope):
+            steps = np.arange(1.0, self.up_to_hz / forcing.hz + 1)
+            marked |= self.bands.near(steps * forcing.hz, steps * forcing.uncertainty)
+        return marked
+
+    @cached_property
+    def among_gears(self) -> NDArray[np.bool_]:
+        """The columns of `bands` on the harmonics of named shafts, mixed with the shaft's."""
+        marked = np.zeros(len(self.bands.hz), dtype=bool)
+        for other in self._named_shafts:
+            marked |= mixed(self.bands, other, self.shaft or other)
+        return marked
+
+    @cached_property
+    def _named_shafts(self) -> list[Forcing]:
+        shaft, ratios = self.shaft, self._machine.other_shafts
+        return [geared_shaft(self.bands, self.peaks, shaft, r) for r in ratios] if shaft else []
+
+    @cached_property
+    def on_slower_shafts(self) -> NDArray[np.bool_]:
+        """The columns of `bands` that lie on the harmonics of something slower than the shaft."""
+        if self.shaft is None:
+            return np.zeros(len(self.bands.hz), dtype=bool)
+        return slower_shafts(self.bands, self.peaks, self.shaft)
+
+    @cached_property
+    def kurtosis(self) -> float:
+        """The kurtosis without tones and without the few largest events, at an even level."""
+        power = self.conditioner.signal(PLAIN) ** 2
+        if len(power) < _PARTS:
+            return 0.0
+        parts = power[: len(power) // _PARTS * _PARTS].reshape(_PARTS, -1)
+        quarters = parts[np.sort(np.argsort(parts.max(axis=1))[:-_GLITCHES])].reshape(4, -1)
+        quarters /= quarters.mean(axis=1, keepdims=True) + np.finfo(float).tiny
+        return float(np.mean(quarters**2))
+
+    def expected_hz(self, target: Target) -> float:
+        """Return a fault's frequency at the shaft speed that the segment shows."""
+        return target.order * self.shaft.hz if target.order and self.shaft else target.expected_hz
+
+    def peaks(self, view: View | None) -> Peaks:
+        """Return the envelope peaks of a view or, for None, those of the signal's own spectrum."""
+        if view not in self._peaks:
+            if view is None:
+                low, rate = self.conditioner.low_part(self.up_to_hz)
+                spectrum = amplitude_spectrum(low.astype(np.float64), rate).up_to(self.up_to_hz)
+                self._peaks[view] = find_peaks(spectrum, self.conditioner.resolution)
+            else:
+                self._peaks[view] = modulation_peaks(*self._power(view), self.up_to_hz)
+        return self._peaks[view]
+
+    def level(self, view: View, modulation: float) -> float:
+        """Turn a modulation into the RMS of the repeating vibration, in the signal's unit."""
+        return math.sqrt(modulation * float(self._power(view)[0].mean()))
+
+    def level_at(self, hz: float, view: View) -> float:
+        """Return the level of the family at `hz`, in this band or the whole signal.
+
+        The higher of the two is used, so that a trend does not jump when the best band changes.
+        """
+        views = {view, PLAIN}
+        return max(self.level(v, family_near(self.peaks(v), hz).modulation) for v in views)
+
+    def bursts_near(self, hz: float) -> Echoes | None:
+        """Return the autocorrelation peaks of impacts in bursts at about `hz`, if there are any."""
+        if hz / self.conditioner.resolution < _MIN_BURST_PERIODS:
+            return None
+        echo = echoes(*self._power(PLAIN), hz)
+        near = abs(echo.hz / hz - 1) <= self.tolerance.usual
+        strength = min(
+            echo.contrast / thresholds.BURST_CONTRAST, echo.certainty / thresholds.BURST_CERTAINTY
+        )
+        return echo if near and strength >= thresholds.SUSPECT else None
+
+    def is_fixed_in_time(self, family: Family, view: View) -> bool:
+        """Tell whether a family keeps its frequency while the speed moves, as no bearing's does."""
+        if (places := self.domain.places) is None or not family.peaks:
+            return False
+        power, rate = self._power(view)
+        times = np.interp(
+            np.linspace(0, len(places) - 1, len(power)), np.arange(len(places)), places
+        )
+        even = np.linspace(times[0], times[-1], len(power))
+        peaks = modulation_peaks(np.interp(even, times, power), rate, self.up_to_hz)
+        clock = (times - times[0]) / (even[1] - even[0])
+        near = peaks.between(family.hz / np.diff(clock).max(), family.hz / np.diff(clock).min())
+        heights = peaks.prominence[near]
+        if heights.max(initial=0) <= _SHARPER * family.peaks[0].prominence:
+            return False
+        # Where the speed holds for a while, a bearing too is sharp in time, but only there.
+        in_time = _coherent_amplitude(power, peaks.hz[near][heights.argmax()] / rate * clock)
+        return in_time > _LARGER * _coherent_amplitude(
+            power, family.hz / rate * np.arange(float(len(power)))
+        )
+
+    @cached_property
+    def _shafts(self) -> tuple[Forcing | None, Forcing | None]:
+        if self._machine.shaft_hz is None:
+            return None, None
+        usual, widest = self.tolerance.usual, self.tolerance.widest
+        return shaft_near(self.bands, self.peaks, self._machine.shaft_hz, usual, widest)
+
+    def _power(self, view: View) -> tuple[Signal, float]:
+        if view not in self._powers:
+            self._powers[view] = self.conditioner.power(view, self.up_to_hz)
+        return self._powers[view]
+
+
+def _coherent_amplitude(power: Signal, cycles: Signal) -> float:
+    """Return the amplitude with which the power follows these cycles, summed over eight parts."""
+    turned = (power - power.mean()) * np.exp(-2j * np.pi * cycles)
+    return float(sum(abs(part.sum()) for part in np.array_split(turned, _COHERENT_PARTS)))
