@@ -14,7 +14,7 @@ from itertools import product
 import numpy as np
 
 from pogs_cli.decision.decide import decide
-from pogs_cli.evaluation.fault_free import KINDS, fault_free
+from pogs_cli.evaluation.fault_free import HARSH, KINDS, WITHOUT_IMPACTS, fault_free
 from pogs_cli.measuring.measure import measure
 from tests.scenarios import decided
 
@@ -40,8 +40,10 @@ if __name__ == "__main__":
         results = list(pool.map(trial, cases, chunksize=10))
     columns = ("signals", "fault", "moving", "suspect", "inconclusive", "fault, no POGS")
     print(f"{'':24}" + "".join(f"{column:>16}" for column in columns))
-    for kind in (*KINDS, "all"):
-        chosen = [(c, r) for c, r in zip(cases, results, strict=True) if kind in (c[0], "all")]
+    groups = {kind: [kind] for kind in KINDS}
+    groups |= {"all but the last two": set(KINDS) - set(HARSH), "without impacts": WITHOUT_IMPACTS}
+    for kind, members in groups.items():
+        chosen = [(c, r) for c, r in zip(cases, results, strict=True) if c[0] in members]
         verdicts = Counter(r[0] for _, r in chosen)
         moving = sum(c[1] % 2 and r[0] == "fault" for c, r in chosen)
         alone = sum(r[1] == "fault" for _, r in chosen)

@@ -114,6 +114,9 @@ class Code(Enum):
     )
     NOT_IN_BASELINE = "The baseline has no such peaks."
     GROWN = "The peaks are {growth:.1f} times as large as in the baseline."
+    OWN_MODULATION = (
+        "The peaks have sidebands {hz:.2f} Hz apart, which are part of the same source."
+    )
     SHOWS_IN_SEGMENTS = "It shows in {count} of {total} segments: {times}."
     SHOWS_BRIEFLY = "It shows only for part of the time: {times}."
     STRONGER_ELSEWHERE = (
@@ -126,8 +129,7 @@ class Code(Enum):
     UNRESOLVED = (
         "{name} lies too near a shaft harmonic to be distinguished from it in a record of this "
         "length.",
-        "Record for {revolutions} revolutions or more, or compare with a healthy recording "
-        "(`baseline`).",
+        "Record for {revolutions} revolutions or more.",
     )
     NO_FAMILY = "No harmonic family of its own stands out near {hz:.2f} Hz."
     FAINT = "Faint peaks modulate the signal by {modulation:.0%}, too little for a fault."
@@ -156,19 +158,38 @@ class Code(Enum):
     )
     OTHER_FAMILY = (
         "The peaks at {name} belong to a family at {hz:.2f} Hz, and could hide a fault.",
-        "Record nearer to the bearing, or compare with a healthy recording (`baseline`).",
+        "Record nearer to the bearing.",
     )
     CROWDED = (
         "The orders around {name} have peaks about as large, which could hide a fault.",
-        "Record nearer to the bearing, or compare with a healthy recording (`baseline`).",
+        "Record nearer to the bearing.",
     )
-    NO_IMPACTS = "The level rises and falls, but there is little sign of distinct impacts."
+    COVERED = (
+        "A large {source} harmonic ({multiple} x {hz:.2f} Hz) could hide a fault at {name}.",
+        "Find their cause, such as looseness, a rub, a gear or the drive, and record again.",
+    )
+    SMOOTH = (
+        "The vibration rises and falls smoothly at the frequency of {name}, but there are no "
+        "impacts. Healthy bearings do this too."
+    )
+    SMOOTH_BUT_GROWN = "There are no impacts, but these peaks have grown since the baseline."
+    AMONG_BURSTS = (
+        "The record is full of irregular bursts (kurtosis {kurtosis:.0f}), which can cause the "
+        "modest peaks at {name}.",
+        "A damaged ball or roller, dirt or a gear can cause such bursts. Check the lubricant.",
+    )
+    NO_FIRST_HARMONIC = (
+        "Only higher harmonics of {name} show. They come from another source, and could hide a "
+        "fault.",
+        "Record nearer to the bearing.",
+    )
+    FEW_BURSTS = "The bursts come in only a few places of the recording."
     ON_HARMONIC = (
         "{hz:.2f} Hz cannot be told from a {source} harmonic ({multiple} x {source_hz:.2f} Hz), "
         "but the harmonics below it are small. Rule out vanes, lobes or a drive that strike so "
         "often."
     )
-    NO_SIDEBANDS = "The sidebands that would point to this part are missing."
+    NO_SIDEBANDS = "The sidebands that would confirm this part are missing."
     ELEMENT_BURSTS = "The larger bursts of a damaged ball or roller can cause this."
     LOW_SIGNIFICANCE = "The peaks are too few or too low to rule out chance."
     LOW_MODULATION = "The peaks are no larger than a healthy bearing can make them."
@@ -178,6 +199,7 @@ class Code(Enum):
         "Weak signs of {name} show in only a part of the recording, and may be chance.",
         "Analyse that part alone with `start` and `duration`, or record again.",
     )
+    ONLY_PEAKS = "There are no impacts at this frequency, and it belongs to no bearing."
     UNNAMED = "No known part of the machine is shown to strike at this frequency."
 
     # The part that impacts probably come from, where the geometry does not say.
@@ -205,21 +227,15 @@ class Code(Enum):
     POSSIBLE_DAMAGE = "Possible damage: {parts}."
     NOT_ENOUGH = (
         "The evidence is not enough to call it a fault.",
-        f"{_RECORD_AGAIN}, for longer, and compare with a healthy recording (`baseline`).",
+        f"{_RECORD_AGAIN}, for longer.",
     )
     UNKNOWN_IMPACTS = "There are impacts of unknown origin at {frequencies}."
     NO_PART_FITS = (
         "They point to no part.",
         "Check the speed and the geometry, and the other bearings and gears of the machine.",
     )
-    PART_SUGGESTED = (
-        "Their order and sidebands suggest a bearing's {part}.",
-        "Give `rpm` with `bearing`, or at least `elements`, to find the part.",
-    )
-    NO_GEOMETRY = (
-        "No geometry was given.",
-        "Give `rpm` with `bearing`, or at least `elements`, to find the part.",
-    )
+    PART_SUGGESTED = "Their order and sidebands suggest a bearing's {part}."
+    NO_GEOMETRY = "No geometry was given."
     SHARP_IMPACTS = (
         "There are sharp impacts of unknown origin throughout the record (kurtosis "
         "{kurtosis:.0f}; smooth vibration has 3).",
@@ -234,16 +250,18 @@ class Code(Enum):
     NO_DAMAGE = "No damage found at the fault frequencies."
     NO_BEARING_DAMAGE = "No bearing damage found at the fault frequencies."
     NOT_RULED_OUT = "{names} could not be ruled out."
-    NO_IMPACTS_FOUND = (
-        "No repeating impacts found that point to a bearing.",
-        "Give the speed and the bearing's geometry for a test of each part.",
-    )
+    NO_IMPACTS_FOUND = "No repeating impacts found that point to a bearing."
 
     # What to do.
     KEEP_RUNNING = "Do not stop the machine on this alone."
-    USUAL_INTERVAL = (
-        "Record again at the usual interval. If the machine is known to be healthy, keep this "
-        "recording as its baseline."
+    USUAL_INTERVAL = "Record again at the usual interval."
+    KEEP_AS_BASELINE = "If the machine is known to be healthy, keep this recording as its baseline."
+    COMPARE_WITH_PAST = (
+        "A healthy recording of this point (`baseline`), or the point's history, will settle it."
+    )
+    GIVE_BEARING = "To test each part of the bearing, give `bearing`, or at least `elements`."
+    GIVE_SPEED_AND_BEARING = (
+        "To test each part of the bearing, give `rpm` with `bearing`, or at least `elements`."
     )
     LOW_SEVERITY = (
         "The impacts are still small. Check the lubrication, make sure of a spare, and record "
@@ -259,11 +277,11 @@ class Code(Enum):
     UNKNOWN_SEVERITY = (
         f"Plan an inspection, and record again soon at the same point and speed. {_NO_LIFE}"
     )
-    HOW_TO_GRADE = "For a grade, give a healthy recording (`baseline`) or the unit (`unit`)."
-    ROUGH_GRADE = (
-        "Bearings have failed below this rule's limits. A healthy recording (`baseline`) or the "
-        "point's history grades the fault better."
+    HOW_TO_GRADE = (
+        "The damage may be small or advanced. A healthy recording of this point (`baseline`), or "
+        "the point's history, will grade it."
     )
+    ROUGH_GRADE = "The damage may be worse than this rule of thumb says."
 
     # The overall velocity.
     TOO_MUCH_VIBRATION = (

@@ -105,6 +105,9 @@ BURST_CERTAINTY = 3.0
 # A signal is full of sharp impacts if its kurtosis is this high. Noise has 3, and healthy gears
 # and cages reach about 8.
 SHARP_KURTOSIS = 9.0
+# A race whose peaks are below a fault's raises the kurtosis to about 3.2. At twice that of noise,
+# most of the impacts are something else, which leaves modest peaks at the races as it passes.
+BURSTY_KURTOSIS = 6.0
 
 # ---- Frequencies, as fractions of the frequency ------------------------------------------------
 

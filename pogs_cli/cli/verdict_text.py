@@ -49,7 +49,7 @@ def _channel(record: Record) -> None:
     if record["rates"]:
         console.say()
         console.table(
-            ["Impacts", ">Hz", ">Order", "Follows", "Status"],
+            ["Other peaks", ">Hz", ">Order", "Follows", "Status"],
             map(phrases.rate_row, record["rates"]),
         )
     for finding in record["faults"] + record["rates"]:
@@ -58,7 +58,11 @@ def _channel(record: Record) -> None:
         if (
             is_flagged(finding)
             or explained
-            or (finding["status"] == "inconclusive" and finding["check"])
+            or (
+                finding["status"] == "inconclusive"
+                and (finding["found_hz"] or record["verdict"] != "suspect")
+                and finding["check"]
+            )
         ):
             console.say()
             console.say(f"{finding['name']}:")

@@ -7,6 +7,7 @@ from pogs_cli.decision.findings import Outcome
 from pogs_cli.decision.recording_rules import Facts
 from pogs_cli.machine import zones
 from pogs_cli.measuring.levels import Levels
+from pogs_cli.measuring.measure import Measurements
 from pogs_cli.messages import Code, Reason
 
 FOR_GRADE = {
@@ -17,24 +18,39 @@ FOR_GRADE = {
 }
 FOR_ZONE = {"C": Code.ZONE_C, "D": Code.ZONE_D}
 _FOR_PART = {"1x": Code.AT_1X, "2x": Code.AT_2X, "harmonics": Code.AT_HARMONICS}
+_SETTLED_BY_THE_PAST = {
+    *(Code.NOT_ENOUGH, Code.SMOOTH, Code.UNRESOLVED, Code.COVERED),
+    *(Code.OTHER_FAMILY, Code.CROWDED, Code.AMONG_BURSTS, Code.NO_FIRST_HARMONIC),
+}
+_LACKS_GEOMETRY = {Code.PART_SUGGESTED, Code.NO_GEOMETRY, Code.NO_IMPACTS_FOUND}
 _BAND_EDGE = 1.25  # a peak below this multiple of the band's lower edge may come from under it
 
 
-def actions(verdict: str, facts: Facts, levels: Levels) -> Iterator[Reason]:
-    """Yield the advice. Nothing reassures the user about a machine that vibrates too much."""
+def actions(
+    verdict: str, statements: list[Reason], facts: Facts, measurements: Measurements
+) -> Iterator[Reason]:
+    """Yield the advice. It never asks for what was given, nor reassures about a shaking machine."""
+    levels, has_baseline = measurements.levels, measurements.baseline_rms is not None
     if zone := levels.alarm_zone:
         yield FOR_ZONE[zone]()
     elif verdict == "suspect" and facts.having(Outcome.SUSPECT):
         yield Code.KEEP_RUNNING()
     elif verdict == "clear" and facts.faults:
         yield Code.USUAL_INTERVAL()
+        yield from [Code.KEEP_AS_BASELINE()] * (not has_baseline)
     if verdict == "fault":
         grade, basis = severity.worst_of((f.severity, f.severity_basis) for f in facts.faults)
         yield FOR_GRADE[grade]()
-        if grade is None:
-            yield Code.HOW_TO_GRADE()
-        elif basis == severity.RULE_OF_THUMB and grade != severity.GRADES[-1]:
+        if basis == severity.RULE_OF_THUMB and grade != severity.GRADES[-1]:
             yield Code.ROUGH_GRADE()
+        yield from [Code.HOW_TO_GRADE()] * (grade is None and not has_baseline)
+    yield from (statement for statement in statements if statement.remedy)
+    codes = {statement.code for statement in statements}
+    if codes & _SETTLED_BY_THE_PAST and not has_baseline:
+        yield Code.COMPARE_WITH_PAST()
+    if codes & _LACKS_GEOMETRY:
+        known = measurements.speed.mean_rpm
+        yield Code.GIVE_BEARING() if known else Code.GIVE_SPEED_AND_BEARING()
     mm_s = levels.velocity_rms_mm_s
     if not (zone or levels.iso_class) and zones.alarm_zone(mm_s, zones.STRICTEST):
         yield Code.NEEDS_CLASS(mm_s=mm_s)

@@ -9,15 +9,17 @@ from dataclasses import dataclass
 
 from pogs_cli import thresholds
 from pogs_cli.decision.findings import Outcome
+from pogs_cli.machine.targets import RACES
 from pogs_cli.measuring.candidate import Candidate
 from pogs_cli.messages import Code, Reason
 
 Check = Callable[[Candidate], Reason | None]
+_SOURCES = {"shaft": "shaft", "mains": "line-frequency"}
 
 
 def resolved(candidate: Candidate) -> Reason | None:
     """A short recording cannot distinguish a fault from the shaft harmonic next to it."""
-    if candidate.revolutions_needed and not candidate.is_independent:
+    if candidate.revolutions_needed and (candidate.forcing or not candidate.is_independent):
         return Code.UNRESOLVED(name=candidate.target.name, revolutions=candidate.revolutions_needed)
     return None
 
@@ -63,6 +65,18 @@ def no_slower_shaft(candidate: Candidate) -> Reason | None:
     return Code.SLOWER_SHAFT() if usual and not asked_for else None
 
 
+def uncovered(candidate: Candidate) -> Reason | None:
+    """A fault of full size could lie under harmonics that are as large as it is."""
+    forcing = candidate.forcing
+    if not (forcing and candidate.target.expected_hz and candidate.strength >= 1):
+        return None
+    if candidate.has_impacts and not no_harmonic(candidate):
+        return None
+    multiple = round(candidate.hz / forcing.hz)
+    name = candidate.target.name
+    return Code.COVERED(source=_SOURCES[forcing.name], name=name, multiple=multiple, hz=forcing.hz)
+
+
 def no_harmonic(candidate: Candidate) -> Reason | None:
     """The shafts and the line frequency have harmonics everywhere."""
     forcing, searched = candidate.forcing, bool(candidate.target.expected_hz)
@@ -77,7 +91,8 @@ def no_harmonic(candidate: Candidate) -> Reason | None:
     if candidate.strength >= 1 and not candidate.part_of_hz:
         # Among gears, or where no fault is expected, the peaks must be larger than gears make them.
         possible = forcing.name == "shaft" and 1 < multiple < thresholds.MAX_ORDER
-        if (searched and not candidate.among_gears) or (beyond_gears and possible):
+        on_gears = candidate.among_gears and forcing.name == "shaft"
+        if (searched and not on_gears) or (beyond_gears and (searched or possible)):
             return None
     code = Code.LINE_HARMONIC if forcing.name == "mains" else Code.SHAFT_HARMONIC
     return code(multiple=multiple, hz=forcing.hz)
@@ -85,8 +100,9 @@ def no_harmonic(candidate: Candidate) -> Reason | None:
 
 def own_family(candidate: Candidate) -> Reason | None:
     """A slower source has a harmonic near any frequency, and a modulated one has a sideband."""
-    hz = candidate.part_of_hz
-    return Code.OTHER_FAMILY(name=_name(candidate), hz=hz) if hz else None
+    if candidate.part_of_hz:
+        return Code.OTHER_FAMILY(name=_name(candidate), hz=candidate.part_of_hz)
+    return Code.NO_FIRST_HARMONIC(name=_name(candidate)) if candidate.lacks_first_harmonic else None
 
 
 def stands_out(candidate: Candidate) -> Reason | None:
@@ -96,8 +112,15 @@ def stands_out(candidate: Candidate) -> Reason | None:
 
 
 def sharp(candidate: Candidate) -> Reason | None:
-    """Vanes, belts and beating tones make the level rise and fall without any impact."""
-    return None if candidate.has_impacts else Code.NO_IMPACTS()
+    """Healthy bearings, vanes and beating tones make the level rise and fall without impacts."""
+    if candidate.has_impacts or candidate.baseline:
+        return None
+    return Code.SMOOTH(name=_name(candidate))
+
+
+def not_only_grown(candidate: Candidate) -> Reason | None:
+    """Peaks without impacts that are new or have grown are a change, but prove no damage."""
+    return None if candidate.has_impacts else Code.SMOOTH_BUT_GROWN()
 
 
 def apart(candidate: Candidate) -> Reason | None:
@@ -106,7 +129,7 @@ def apart(candidate: Candidate) -> Reason | None:
         return None
     return Code.ON_HARMONIC(
         hz=candidate.hz,
-        source="line-frequency" if forcing.name == "mains" else "shaft",
+        source=_SOURCES[forcing.name],
         multiple=round(candidate.hz / forcing.hz),
         source_hz=forcing.hz,
     )
@@ -119,7 +142,17 @@ def modulated(candidate: Candidate) -> Reason | None:
 
 def no_element(candidate: Candidate) -> Reason | None:
     """A damaged element strikes both races, and so leaves modest peaks at their frequencies."""
-    return Code.ELEMENT_BURSTS() if candidate.beside_bursts else None
+    if candidate.beside_bursts:
+        return Code.ELEMENT_BURSTS()
+    modest_race = candidate.target.kind in RACES and candidate.strength < 1
+    if modest_race and candidate.kurtosis >= thresholds.BURSTY_KURTOSIS:
+        return Code.AMONG_BURSTS(name=candidate.target.name, kurtosis=candidate.kurtosis)
+    return None
+
+
+def recurring(candidate: Candidate) -> Reason | None:
+    """The bursts of a damaged element keep coming. A few may be a rattle of something else."""
+    return None if candidate.recurs else Code.FEW_BURSTS()
 
 
 def strong(candidate: Candidate) -> Reason | None:
@@ -142,13 +175,16 @@ CHECKS: dict[Check, Outcome] = {
     own_impacts: Outcome.CLEAR,
     follows_speed: Outcome.CLEAR,
     no_slower_shaft: Outcome.EXPLAINED,
+    uncovered: Outcome.MASKED,
     no_harmonic: Outcome.EXPLAINED,
     own_family: Outcome.MASKED,
     stands_out: Outcome.MASKED,
-    sharp: Outcome.UNKNOWN,
+    sharp: Outcome.SMOOTH,
+    no_element: Outcome.MASKED,
+    not_only_grown: Outcome.SUSPECT,
     apart: Outcome.SUSPECT,
-    modulated: Outcome.UNKNOWN,
-    no_element: Outcome.EXPLAINED,
+    modulated: Outcome.SUSPECT,
+    recurring: Outcome.SUSPECT,
     strong: Outcome.SUSPECT,
 }
 """Each check, and the outcome if it fails."""
@@ -174,14 +210,14 @@ def rule(candidate: Candidate) -> Ruling:
 def rule_unnamed(candidate: Candidate) -> Ruling:
     """Apply the checks to a family that points to no part. It is `suspect` or `clear`.
 
-    A level that varies smoothly is suspect only at a fault frequency, as fans and drives cause it
-    at any frequency.
+    To be suspect it needs impacts, as fans and drives vary the level at any frequency, and it
+    needs a strength at which it would be a fault if it lay at a fault frequency.
     """
     ruling = rule(candidate)
-    if ruling.outcome.flagged:
+    if ruling.outcome.flagged and candidate.has_impacts and candidate.is_independent:
         return Ruling(Outcome.SUSPECT, ruling.check, Code.UNNAMED())
-    at_fault = ruling.outcome is Outcome.UNKNOWN and candidate.target.expected_hz
-    return Ruling(Outcome.SUSPECT if at_fault else Outcome.CLEAR, ruling.check, ruling.reason)
+    reason = ruling.reason if candidate.has_impacts or candidate.forcing else Code.ONLY_PEAKS()
+    return Ruling(Outcome.CLEAR, ruling.check, reason)
 
 
 def _name(candidate: Candidate) -> str:

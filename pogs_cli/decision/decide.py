@@ -51,7 +51,7 @@ def decide(measurements: Measurements) -> Diagnosis:
         verdict=verdict,
         rule=deciding_rule,
         statements=tuple(advice.with_velocity(verdict, statements, levels)),
-        actions=tuple(advice.actions(verdict, facts, levels)),
+        actions=tuple(advice.actions(verdict, statements, facts, measurements)),
         faults=tuple(faults),
         rates=tuple(rates),
         levels=levels,
@@ -108,7 +108,7 @@ def _rates(
         name = f"rate{len(findings) + 1}"
         finding = replace(_finding(source), name=name, part="unknown", expected_hz=None)
         candidate = source.best.candidate
-        if finding.flagged and rpm and not candidate.target.expected_hz:
+        if finding.flagged and rpm and not any(t.kind for t in measurements.scope.targets):
             kind, why = observations.likely_part(candidate, rpm / 60)
             finding = replace(finding, likely_kind=kind, observations=(*finding.observations, *why))
         findings.append(finding)
@@ -116,15 +116,21 @@ def _rates(
 
 
 def _unnamed(segment: SegmentMeasurements, measurements: Measurements) -> Iterator[Sighting]:
-    """Yield the families of a segment that point to no part, each of them once."""
+    """Yield the families of a segment that point to no part, one for each source.
+
+    A source is listed by a suspect family if it has one, and by a carrier before its modulation.
+    """
     span = measurements.seconds(segment.first), measurements.seconds(segment.stop)
-    outcomes = [(each, rule(each).outcome) for each in segment.candidates]
-    unknown = [each for each, outcome in outcomes if outcome is Outcome.UNKNOWN]
-    listed = [each.hz for each, outcome in outcomes if outcome.flagged] + [c.hz for c in unknown]
-    for candidate in segment.unassigned:
-        if not any(same_frequency(candidate.hz, hz, SAME_SOURCE) for hz in listed):
-            unknown.append(candidate)
-    return (Sighting(each, rule_unnamed(each), span) for each in unknown)
+    sightings = [Sighting(each, rule_unnamed(each), span) for each in segment.unassigned]
+    sightings.sort(key=lambda s: (not s.shows, not s.candidate.sideband_hz))
+    named = [each for each in segment.candidates if each.is_seen]
+    listed = [each for each in named if rule(each).outcome.flagged]
+    for sighting in sightings:
+        candidate = sighting.candidate
+        same = any(same_frequency(candidate.hz, each.hz, SAME_SOURCE) for each in named)
+        if not (same or any(candidate.belongs_to(c) or c.belongs_to(candidate) for c in listed)):
+            listed.append(candidate)
+            yield sighting
 
 
 def _finding(source: Source) -> Finding:
@@ -156,6 +162,8 @@ def _finding(source: Source) -> Finding:
     return replace(
         finding,
         found_hz=candidate.hz,
+        independent=candidate.is_independent,
+        impacts=candidate.has_impacts,
         energy_share=candidate.impacts.energy_share if candidate.impacts else None,
         impact_level=candidate.level,
         growth=candidate.baseline.growth if candidate.baseline else None,

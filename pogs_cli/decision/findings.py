@@ -30,8 +30,8 @@ class Outcome(StrEnum):
     NOT_JUDGED = "not judged"
     BRIEF = "brief"
     """Weak signs show in only a part of the recording."""
-    UNKNOWN = "unknown origin"
-    """There are impacts, but they do not point to this part."""
+    SMOOTH = "smooth"
+    """The level rises and falls at the part's frequency, without impacts."""
     SUSPECT = "suspect"
     FAULT = "fault"
 
@@ -73,6 +73,10 @@ class Finding(Named):
     significance: float = 0.0
     modulation: float = 0.0
     margin: float | None = None
+    impacts: bool = False
+    """Whether distinct impacts were found, and not only peaks."""
+    independent: bool = False
+    """Whether its peaks are a family of their own, and not part of a slower one."""
     energy_share: float | None = None
     """The fraction of the prepared signal's energy that POGS finds in these impacts."""
     impact_level: float | None = None
@@ -154,11 +158,11 @@ class Diagnosis:
     statements: tuple[Reason, ...]
     """The summary, as codes with values."""
     actions: tuple[Reason, ...]
-    """The advice that comes before the remedies of the statements."""
+    """The advice, as codes with values. A reason that has a remedy stands for that remedy."""
     faults: tuple[Finding, ...]
     """One finding for each fault that was searched for, the strongest first."""
     rates: tuple[Finding, ...]
-    """Repeating impacts that none of those faults explains, the strongest first."""
+    """Harmonic families that none of those faults explains, the strongest first."""
     levels: Levels
     warnings: tuple[str, ...]
     machine: Machine
@@ -185,8 +189,7 @@ class Diagnosis:
     @property
     def advice(self) -> str:
         """What to do, in a few sentences."""
-        remedies = (reason.remedy for reason in self.statements)
-        return paragraph([*(action.statement for action in self.actions), *remedies])
+        return paragraph(action.remedy or action.statement for action in self.actions)
 
     def __repr__(self) -> str:
         named = ", ".join(each.name for each in self.faults if each.status == self.verdict)

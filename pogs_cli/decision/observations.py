@@ -11,6 +11,7 @@ from pogs_cli.measuring.candidate import Candidate
 from pogs_cli.messages import Code, Reason
 
 _HIGH_MARGIN = 10.0  # a margin above this says only that the orders nearby have next to nothing
+_SOME = 0.01  # of the energy. Weaker impacts show only by their high harmonics.
 _MAX_SPANS = 5  # that are named
 _CAGE_ORDERS = (0.33, 0.47)
 _RACE_ORDERS = (1.8, 25.0)  # from an outer race of six balls to an inner one of some forty rollers
@@ -20,13 +21,13 @@ _BALL_FIT = 0.1  # the orders of a ball bearing's races come this near to the us
 
 def of_candidate(candidate: Candidate) -> Iterator[Reason]:
     """Yield the figures of a candidate whose peaks were seen."""
-    if not candidate.is_seen:
+    if not candidate.is_seen or (candidate.bursts and not candidate.has_impacts):
         return
     if bursts := candidate.bursts:
         yield Code.BURSTS(hz=bursts.hz, contrast=bursts.contrast, certainty=bursts.certainty)
     else:
         yield from _of_family(candidate)
-    if candidate.impacts and candidate.has_impacts:
+    if candidate.impacts and candidate.has_impacts and candidate.impacts.energy_share >= _SOME:
         yield Code.IMPACT_ENERGY(fraction=candidate.impacts.energy_share)
     if (then := candidate.baseline) and not then.in_baseline:
         yield Code.NOT_IN_BASELINE()
@@ -42,6 +43,8 @@ def _of_family(candidate: Candidate) -> Iterator[Reason]:
         yield Code.DEVIATION(deviation=family.hz / expected - 1, expected_hz=expected)
     if target.modulated_by:
         yield Code.SIDEBANDS(count=len(family.sidebands), cause=target.modulated_by)
+    if candidate.sideband_hz:
+        yield Code.OWN_MODULATION(hz=candidate.sideband_hz)
     if target.spread:
         yield Code.ESTIMATED_ORDER(spread=target.spread)
     if target.counts > 1:

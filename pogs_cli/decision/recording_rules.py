@@ -82,10 +82,24 @@ def louder(facts: Facts) -> list[Reason]:
     return [Code.LOUDER(growth=growth)] if growth >= thresholds.GROWN else []
 
 
-def race_masked(facts: Facts) -> list[Reason]:
-    """A race is masked. Elements and cage seldom show even if damaged, so only the races count."""
-    masked = (each for each in facts.having(Outcome.MASKED) if each.kind not in ("BSF", "FTF"))
+def part_masked(facts: Facts) -> list[Reason]:
+    """A part is masked.
+
+    An element or the cage seldom shows even if it is damaged, so the races clear a bearing. The
+    other two count only if a family of its own, which may be theirs, lies on a forcing harmonic.
+    """
+    masked = (
+        each
+        for each in facts.having(Outcome.MASKED)
+        if each.kind not in ("BSF", "FTF") or (each.same_as and each.independent)
+    )
     return _cannot_tell(*(finding.cause for finding in masked))
+
+
+def smooth_modulation(facts: Facts) -> list[Reason]:
+    """A part modulates the signal without impacts, as both healthy and damaged bearings do."""
+    names = [finding.name for finding in facts.having(Outcome.SMOOTH)]
+    return _cannot_tell(Code.SMOOTH(name=enumeration(names))) if names else []
 
 
 def brief_signs(facts: Facts) -> list[Reason]:
@@ -115,7 +129,8 @@ RULES: dict[Callable[[Facts], list[Reason]], str] = {
     unknown_impacts: "suspect",
     sharp_impacts: "suspect",
     louder: "suspect",
-    race_masked: "inconclusive",
+    smooth_modulation: "inconclusive",
+    part_masked: "inconclusive",
     brief_signs: "inconclusive",
     other_speed: "inconclusive",
     nothing_found: "clear",
@@ -140,6 +155,7 @@ def _listed(findings: Sequence[Finding]) -> str:
     """Name the parts. Those that share their impacts are joined with "or"."""
     return enumeration(
         " or ".join(part_of(each.kind, each.component, each.name) for each in alike)
-        + f" ({alike[0].kind + ', ' if alike[0].kind else ''}impacts at {hz:.1f} Hz)"
+        + f" ({alike[0].kind + ', ' if alike[0].kind else ''}"
+        + f"{'impacts' if alike[0].impacts else 'peaks'} at {hz:.1f} Hz)"
         for hz, alike in by_source(findings).items()
     )

@@ -38,7 +38,7 @@ class Sighting:
     def shows(self) -> bool:
         """Whether it is flagged. An excerpt is too short to prove impacts, so peaks suffice."""
         outcome = self.ruling.outcome
-        return outcome.flagged or (self.is_excerpt and outcome is Outcome.UNKNOWN)
+        return outcome.flagged or (self.is_excerpt and outcome is Outcome.SMOOTH)
 
 
 @dataclass(frozen=True)

@@ -46,12 +46,16 @@ def by_dominance(impact_level: float | None, rms: float) -> str | None:
     return GRADES[1] if (impact_level or 0.0) >= thresholds.DOMINANT_LEVEL * rms else None
 
 
-def by_peak(peak_g: float, rpm: float | None) -> str:
-    """Grade the high-passed peak acceleration, in g, of a bearing that turns at `rpm`."""
+def by_peak(peak_g: float, rpm: float | None) -> str | None:
+    """Grade the high-passed peak acceleration, in g, of a bearing that turns at `rpm`.
+
+    A small peak gives no grade, as bearings have failed far below this rule's limits.
+    """
     (low, high), (below, above) = thresholds.SEVERITY_RPM, thresholds.SEVERITY_SPEED_POWERS
     rpm = rpm or low
     scale = min(rpm / low, 1) ** below * max(rpm / high, 1) ** above
-    return GRADES[sum(peak_g >= threshold * scale for threshold in thresholds.SEVERITY_PEAK_G)]
+    exceeded = sum(peak_g >= threshold * scale for threshold in thresholds.SEVERITY_PEAK_G)
+    return GRADES[exceeded] if exceeded else None
 
 
 def worst(*grades: str | None) -> str | None:

@@ -1,5 +1,6 @@
 """Warnings about the recording, the speed and the baseline. None of them changes the verdict."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ from pogs_cli.decision import data_rules
 from pogs_cli.decision.candidate_rules import rule
 from pogs_cli.decision.findings import Finding, Outcome
 from pogs_cli.machine import zones
+from pogs_cli.machine.description import LINE_FREQUENCY_DRIFT, synchronous_rpm
 from pogs_cli.measuring.measure import Measurements, SegmentMeasurements
 from pogs_cli.messages import Reason
 from pogs_cli.speed.following import WORTH_A_WARNING, against_file
@@ -90,24 +92,40 @@ def _speed(
     whose = "the tachometer's" if by_tach else "the stated"
     given = f"{whose} {machine.rpm:.0f} rpm"
     if rpm := segment.measured_rpm:
-        agrees = same_frequency(rpm, machine.rpm, WORTH_A_WARNING)
+        agrees = _agrees(rpm, machine.rpm, by_tach)
         return None if agrees else f"The spectrum shows the shaft at {rpm:.0f} rpm, not {given}."
     if other := segment.other_shaft:
         check = "`tach_ppr` and `tach_scale`" if by_tach else "the speed"
-        text = f"The spectrum shows a shaft at {60 * other.hz:.0f} rpm, and none at {given}."
-        text += f" Check {check}."
-        for target in machine.targets():
-            hz = (target.order or 0) * other.hz
-            if any(same_frequency(each.found_hz, hz, WORTH_A_WARNING) for each in findings):
-                text += f" At that speed the impacts near {hz:.0f} Hz would be {target.name}."
-        return text
+        # The largest tone may be the shaft's second harmonic. Impacts that fit half of it say so.
+        fits = (
+            (hz, f" At that speed the peaks near {each.found_hz:.0f} Hz would be {target.name}.")
+            for hz in (other.hz, other.hz / 2)
+            for each in findings
+            for target in machine.targets()
+            if same_frequency(each.found_hz, (target.order or 0) * hz, WORTH_A_WARNING)
+        )
+        hz, meaning = next(fits, (other.hz, ""))
+        found = f"The spectrum shows a shaft at {60 * hz:.0f} rpm, and none at {given}."
+        return f"{found} Check {check}.{meaning}"
     if not findings or (leader := findings[0]).outcome is not Outcome.FAULT:
         return None
     exact = leader.name not in machine.freqs and not machine.target(leader.name).spread
-    if not exact or abs(deviation := leader.deviation or 0) <= WORTH_A_WARNING:
+    rpm = machine.rpm * (1 + (leader.deviation or 0))
+    if not exact or _agrees(rpm, machine.rpm, by_tach):
         return None
-    rpm = machine.rpm * (1 + deviation)
+    if not by_tach and rpm > (synchronous_rpm(machine.rpm) or math.inf):
+        return (
+            f"The {leader.name} peaks lie {leader.deviation:.1%} above where {given} put them. An "
+            "induction motor on the mains cannot turn that fast, so check the bearing's geometry."
+        )
     return f"The {leader.name} peaks fit a speed of {rpm:.0f} rpm, not {given}."
+
+
+def _agrees(found_rpm: float, given_rpm: float, by_tach: bool) -> bool:
+    """A nameplate gives the speed at full load. With less load, the motor turns faster."""
+    highest = None if by_tach else synchronous_rpm(given_rpm)
+    lightly_loaded = given_rpm < found_rpm <= (highest or 0.0) * (1 + LINE_FREQUENCY_DRIFT)
+    return lightly_loaded or same_frequency(found_rpm, given_rpm, WORTH_A_WARNING)
 
 
 def _excused(valid: Sequence[SegmentMeasurements]) -> Iterator[str]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pogs_cli.dsp.fourier import fast_length
+from pogs_cli.dsp.noise import noise_sigma
 from pogs_cli.dsp.peaks import compressed, noise_floor
 from pogs_cli.recording import Signal
 
-_STRETCHES = 16  # the echoes must be there throughout, not in one event
+_STRETCHES = 16  # parts of the signal, whose scatter gives the standard error
 _PEAK_LIMIT = 2.08  # times the noise floor; noise exceeds it at one point in 75
 _SEARCH = 0.12  # rates this far from the expected one are tried, to see that the peak is its own
 _BESIDE = 0.35  # of a period: where the correlation is read between two echoes
@@ -16,14 +17,15 @@ _BESIDE = 0.35  # of a period: where the correlation is read between two echoes
 
 @dataclass(frozen=True)
 class Echoes:
-    """How far the envelope's correlation one and two periods on exceeds that in between.
-
-    `contrast` is the smaller of the two; `certainty` is its ratio to its standard error.
-    """
+    """The peaks of the envelope's autocorrelation after one and two periods."""
 
     hz: float
     contrast: float
+    """How far the lower of the two peaks exceeds the autocorrelation between them."""
     certainty: float
+    """The contrast divided by the standard error that the usual parts of the signal give it."""
+    recurrence: float
+    """The same with the scatter of all parts. It is low if the bursts come in only a few."""
 
 
 def echoes(power: Signal, rate: float, hz: float) -> Echoes:
@@ -47,8 +49,14 @@ def _measured(series: Signal, rate: float, tried_hz: Signal) -> Echoes:
     )
     best = int(contrasts.mean(axis=(0, 1)).argmax())
     mean = contrasts[:, :, best].mean(axis=1)
-    error = contrasts[:, :, best].std(axis=1, ddof=1) / _STRETCHES**0.5 + np.finfo(float).eps
-    return Echoes(float(rate / periods[best]), float(mean.min()), float((mean / error).min()))
+    parts = contrasts[:, :, best]
+    scatter = parts.std(axis=1, ddof=1)
+    usual = np.minimum(scatter, [noise_sigma(each) for each in parts])
+    certainty, recurrence = (
+        float((mean * _STRETCHES**0.5 / (each + np.finfo(float).eps)).min())
+        for each in (usual, scatter)
+    )
+    return Echoes(float(rate / periods[best]), float(mean.min()), certainty, recurrence)
 
 
 def _contrast(correlation: Signal, lags: Signal, periods: Signal) -> Signal:

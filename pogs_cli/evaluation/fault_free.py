@@ -131,6 +131,23 @@ def _drive(rig: Rig, rng: Generator) -> Signal:
     return ringing(rig, np.arange(rig.samples) / rig.fs, volts * np.cos(field))
 
 
+def _knocking_gearbox(rig: Rig, rng: Generator) -> Signal:
+    """A slow second stage whose teeth strike as they mesh, at a frequency like a bearing's."""
+    teeth = int(rng.integers(12, 25))
+    mesh_hz = rig.shaft_hz * int(rng.integers(15, 35)) / int(rng.integers(36, 90)) * teeth
+    times = impact_times(mesh_hz, rig.duration, 0.001, rng)
+    strengths = np.resize(rng.lognormal(0, 0.3, teeth), len(times))
+    knocks, gears = ringing(rig, rig.when(times), strengths), _gearbox(rig, rng)
+    return np.asarray(knocks / knocks.std() + 0.5 * gears / gears.std())
+
+
+def _commutating_drive(rig: Rig, rng: Generator) -> Signal:
+    """A six-step drive, whose jumps of torque strike the motor two or six times in each cycle."""
+    field_hz = rig.shaft_hz * rng.choice([1, 2, 3]) * rng.uniform(1.005, 1.04)
+    times = impact_times(field_hz * rng.choice([2, 6]), rig.duration, 0.0, rng)
+    return ringing(rig, rig.when(times), np.ones(len(times)))
+
+
 def _angle(rig: Rig, hz: float) -> Signal:
     """Of something that turns with the shaft, at `hz` on average."""
     return rig.progress * (2 * np.pi * hz / rig.fs)
@@ -150,4 +167,13 @@ KINDS: dict[str, Callable[[Rig, Generator], Signal]] = {
     "modulated noise": _modulated,
     "multi-shaft gearbox": _gearbox,
     "drive switching": _drive,
+    "knocking gear mesh": _knocking_gearbox,
+    "six-step drive": _commutating_drive,
 }
+HARSH = ("knocking gear mesh", "six-step drive")
+"""These make regular impacts, which one recording cannot distinguish from a bearing's if they
+happen to lie at its frequency."""
+WITHOUT_IMPACTS = (
+    *("white noise", "resonant noise", "modulated gear tones"),
+    *("modulated noise", "multi-shaft gearbox"),
+)

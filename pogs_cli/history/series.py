@@ -93,6 +93,8 @@ class Series:
         if points and points[-1].time == record["recorded_at"]:  # the same file, analysed twice
             return
         grade, basis = fault["severity"], fault["severity_basis"]
+        if (grade, basis) == (severity.GRADES[0], severity.RULE_OF_THUMB):  # as 0.3 stored it
+            grade = None
         if fault["status"] == "fault" and not grade:  # as releases up to 0.2.0 stored it
             grade = severity.by_dominance(fault["impact_level"], record["levels"]["rms"])
             basis = severity.RULE_OF_THUMB

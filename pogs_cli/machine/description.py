@@ -16,6 +16,18 @@ _SLOWEST_BSF = 2.8
 # The races give BSF but for the contact angle, which takes it down to 0.75 of that at most.
 _LIKE_THE_SPIN = 0.62
 
+# An induction motor at full load turns up to this fraction slower than its magnetic field.
+_MAX_MOTOR_SLIP = 0.07
+_POLE_PAIRS = range(1, 7)
+
+
+def synchronous_rpm(nameplate_rpm: float) -> float | None:
+    """Return the speed without load of an induction motor with this nameplate, if there is one."""
+    fields = (60 * hz / pairs for hz in LINE_FREQUENCIES for pairs in _POLE_PAIRS)
+    return min(
+        (rpm for rpm in fields if 0 < 1 - nameplate_rpm / rpm <= _MAX_MOTOR_SLIP), default=None
+    )
+
 
 @dataclass(frozen=True)
 class Machine:

@@ -1,12 +1,13 @@
 """Assigning the peaks of the envelope spectrum to the faults, so that each counts for only one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pogs_cli import thresholds
+from pogs_cli.dsp.conditioning import PLAIN, View
 from pogs_cli.dsp.families import LEAST_REPEATS, Family, with_sidebands
 from pogs_cli.machine.estimates import CAGE_ORDERS
 from pogs_cli.machine.targets import RACES, Target
@@ -21,6 +22,7 @@ _CLEAR_SIDEBANDS = 3  # of the six searched: so many show what modulates a famil
 # Of two faults that fit the same peaks, the one whose order is a rough estimate is less likely.
 _ROUGHNESS = 0.3
 _CAGE_ORDERS = np.linspace(*CAGE_ORDERS, 21)  # tried as the sideband spacing of unknown impacts
+_MIN_CARRIER_RATIO = 3.0  # a bearing strikes at least this often in each cycle of its load
 _MAX_UNASSIGNED = 3
 _MIN_HARMONICS = 3  # of an unassigned family, which must fit in the spectrum
 _FOOT = 0.003  # the width of a strong peak at its foot, as a fraction of its frequency
@@ -45,27 +47,31 @@ class Attribution:
     def candidates(self) -> list[Candidate]:
         """Return one candidate for each target, the largest first."""
         found = [
-            replace(each, revolutions_needed=self._revolutions_needed(each.target))
+            replace(each, revolutions_needed=self._revolutions_needed(each))
             for each in self._assigned()
         ]
         for element in [each for each in found if each.target.kind == "BSF"]:
             others = [each for each in found if each.is_independent and each.target.kind != "FTF"]
-            if any(each.strength >= thresholds.CONVINCING or each.bursts for each in others):
+            if any(each.bursts or _is_convincing(each) for each in others):
                 break
             bursts = self._in_bursts(element.target)
             if bursts and (
                 element.same_as or not element.is_independent or bursts.strength > element.strength
             ):
                 found.remove(element)
-                larger = (c for c in others if c.modulation_ratio > bursts.modulation_ratio)
+                larger = (each for each in others if _size(each) > bursts.modulation_ratio)
                 found.insert(sum(each is not element for each in larger), bursts)
         return found
 
-    def unassigned(self) -> Iterator[Candidate]:
-        """Yield the families that no target has taken, the strongest first.
+    def unassigned(self) -> list[Candidate]:
+        """Return the families that no target has taken, the strongest first.
 
         Call `candidates` before this.
         """
+        found = list(self._other_families())
+        return [self._with_sidebands(each, found) for each in found]
+
+    def _other_families(self) -> Iterator[Candidate]:
         survey, search = self.survey, self._search.with_forcings()
         low, high = LEAST_REPEATS * survey.bands.resolution, survey.up_to_hz / _MIN_HARMONICS
         unknown = Target("rate", 0.0)
@@ -77,14 +83,19 @@ class Attribution:
             if (hz := found.part_of_hz) and hz >= low:
                 whole = search.best(unknown, hz * (1 - SAME_PEAKS), hz * (1 + SAME_PEAKS))
                 found = whole if whole.is_seen else found
-            yield self._with_sidebands(found)
+            yield found
             search = rest.without(self._taken_by(found))
 
     def _in_bursts(self, target: Target) -> Candidate | None:
         """Search for an element that strikes a few times and then turns its defect away."""
-        found = self.survey.bursts_near(self.survey.expected_hz(target))
-        candidate = found and Candidate(target, Family(found.hz, 0.0, ()), bursts=found)
-        return candidate if candidate and candidate.is_seen else None
+        hz = self.survey.expected_hz(target)
+        found = [
+            Candidate(target, Family(bursts.hz, 0.0, ()), view, bursts=bursts)
+            for view in (PLAIN, View(whitened=True))
+            if (bursts := self.survey.bursts_near(hz, view))
+        ]
+        seen = (each for each in found if each.is_seen)
+        return max(seen, key=lambda each: (each.recurs, each.strength), default=None)
 
     def _assigned(self) -> Iterator[Candidate]:
         # The cage modulates every other fault, so it gets only the peaks that they leave.
@@ -106,17 +117,27 @@ class Attribution:
                 if not self._leader and owners[0].strength >= 1 and owners[0].target.order:
                     self._leader = owners[0]
 
-    def _with_sidebands(self, candidate: Candidate) -> Candidate:
-        """Add the sidebands of an unassigned family, if they fit the shaft or some cage."""
-        if (shaft := self.survey.shaft) is None or candidate.slow:
+    def _with_sidebands(self, candidate: Candidate, others: Sequence[Candidate]) -> Candidate:
+        """Add an unassigned family's sidebands, if they fit the shaft, a cage or another family."""
+        if candidate.slow:
             return candidate
-        peaks, family = self.survey.peaks(candidate.view), candidate.family
-        spacings = {"shaft": [shaft.hz], "cage": (_CAGE_ORDERS * shaft.hz).tolist()}
-        tried = [(by, with_sidebands(family, peaks, hz)) for by in spacings for hz in spacings[by]]
-        by, best = max(tried, key=lambda pair: sum(peak.amplitude for peak in pair[1].sidebands))
-        if len(best.sidebands) < _CLEAR_SIDEBANDS:
-            return candidate
-        return replace(candidate, family=best, modulated_by=by)
+        slower = (each.hz for each in others if 0 < each.hz < candidate.hz / _MIN_CARRIER_RATIO)
+        spacings: list[tuple[str | None, float]] = []
+        if shaft := self.survey.shaft:
+            spacings = [("shaft", shaft.hz), *(("cage", k * shaft.hz) for k in _CAGE_ORDERS)]
+        spacings += [(None, hz) for hz in slower]
+        peaks = self.survey.peaks(candidate.view)
+        tried = [
+            replace(candidate, family=family, modulated_by=by, sideband_hz=float(hz))
+            for by, hz in spacings
+            if len((family := with_sidebands(candidate.family, peaks, hz)).sidebands)
+            >= _CLEAR_SIDEBANDS
+        ]
+        return max(
+            tried,
+            key=lambda each: sum(peak.amplitude for peak in each.family.sidebands),
+            default=candidate,
+        )
 
     def _best(self, target: Target) -> Candidate:
         """Return a target's best candidate among the peaks that are not yet assigned."""
@@ -128,9 +149,10 @@ class Attribution:
         for low, high in further:
             far = replace(self._search.best(target, low, high, modulator), off_speed=True)
             new = far.is_independent and not same_frequency(best.hz, far.hz, SAME_PEAKS)
-            if new and far.strength >= 1 and _rank(far) > _rank(best):
+            if new and far.strength >= 1 and not far.lacks_sidebands and _rank(far) > _rank(best):
                 best = far
-        return best
+        # If the shaft may turn at another speed, the frequency alone does not point to the part.
+        return Candidate(target) if self.survey.other_shaft and best.lacks_sidebands else best
 
     def _on_or_beside_forcing(
         self, best: Candidate, low: float, high: float, modulator: Modulator | None
@@ -232,15 +254,21 @@ class Attribution:
             found["cage"] = (by_shaft if target.spread else spin, _CAGE_FROM_SPIN + cage.spread)
         return found
 
-    def _revolutions_needed(self, target: Target) -> int | None:
-        """Return the revolutions that would resolve a fault from a shaft harmonic that masks it."""
-        shaft, bands = self.survey.shaft, self.survey.bands
-        if not (shaft and shaft.in_envelope):
+    def _revolutions_needed(self, candidate: Candidate) -> int | None:
+        """Return the revolutions that would resolve a fault from a shaft harmonic that masks it.
+
+        Return None if the segment has enough, or if there is no such harmonic.
+        """
+        shaft, bands, target = self.survey.shaft, self.survey.bands, candidate.target
+        on_shaft = candidate.forcing is not None and candidate.forcing == shaft
+        if not (shaft and (shaft.in_envelope or on_shaft)):
             return None
         order = self.survey.expected_hz(target) / shaft.hz
         apart = max(abs(order - round(order)), _FOOT * order, target.spread * order)
         score = bands.scores[:, bands.columns(np.array(round(order) * shaft.hz))].max()
-        resolved = apart * shaft.hz > _PEAK_WIDTH * bands.resolution
+        # A fault shows beside a harmonic at the width of one peak. To say which of the two a
+        # single peak is, their places must be two widths apart.
+        resolved = apart * shaft.hz > (1 + on_shaft) * _PEAK_WIDTH * bands.resolution
         if round(order) < 2 or resolved or score < _CERTAIN_PEAK:
             return None
         return math.ceil(2 * _PEAK_WIDTH / apart)
@@ -260,9 +288,18 @@ def _foot(family: Family) -> float:
     return family.uncertainty + _FOOT * family.hz
 
 
+def _size(candidate: Candidate) -> float:
+    """Return the modulation divided by the band's threshold, with no allowance for sidebands."""
+    return candidate.modulation / modulation_threshold(candidate.view)
+
+
+def _is_convincing(candidate: Candidate) -> bool:
+    """Tell whether a family is too strong to be a side effect of an element's bursts."""
+    return min(candidate.strength, _size(candidate)) >= thresholds.CONVINCING
+
+
 def _rank(candidate: Candidate) -> tuple[bool, bool, float]:
     """Order rivals. Among significant families, a carrier is larger than its sidebands."""
     independent = candidate.is_independent
-    size = candidate.modulation / modulation_threshold(candidate.view)
     names_part = independent and not (candidate.same_as or candidate.lacks_sidebands)
-    return names_part, independent, size if independent else candidate.strength
+    return names_part, independent, _size(candidate) if independent else candidate.strength

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from pogs_cli import thresholds
-from pogs_cli.dsp.conditioning import PLAIN
 from pogs_cli.dsp.families import family_from
 from pogs_cli.dsp.fourier import resampled
 from pogs_cli.dsp.gaps import mended
@@ -75,8 +74,8 @@ class Baseline:
         """
         then, hz, view = self._survey, candidate.hz, candidate.view
         if candidate.bursts:
-            level, bursts = now.level(PLAIN, candidate.bursts.contrast), then.bursts_near(hz)
-            return Comparison(level / then.level(PLAIN, bursts.contrast), True) if bursts else None
+            level, bursts = now.level(view, candidate.bursts.contrast), then.bursts_near(hz, view)
+            return Comparison(level / then.level(view, bursts.contrast), True) if bursts else None
         level, reach = now.level(view, candidate.family.modulation), then.tolerance.usual * hz
         peaks = then.peaks(view)
         at = peaks.strongest(hz, reach)

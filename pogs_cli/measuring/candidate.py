@@ -6,7 +6,7 @@ from typing import Any
 from pogs_cli import thresholds
 from pogs_cli.dsp.conditioning import PLAIN, View
 from pogs_cli.dsp.echoes import Echoes
-from pogs_cli.dsp.families import Family
+from pogs_cli.dsp.families import HARMONICS, Family
 from pogs_cli.machine.targets import Target
 from pogs_cli.measuring.forcing import Forcing
 from pogs_cli.measuring.impacts import Impacts
@@ -55,6 +55,8 @@ class Candidate:
     """Whether it lies on a sum or difference of the harmonics of shafts that the user named."""
     modulated_by: str | None = None
     """`shaft` or `cage`, if a family that belongs to no target has sidebands at that frequency."""
+    sideband_hz: float | None = None
+    """The spacing of that family's sidebands, whatever causes them."""
     fixed_in_time: bool = False
     """Whether it keeps its frequency while the shaft speed changes."""
     on_gaps: bool = False
@@ -69,6 +71,8 @@ class Candidate:
     """The frequency of a larger source of impacts, which POGS extracted in the same run."""
     beside_bursts: bool = False
     """Whether a larger source is an element that strikes in bursts."""
+    kurtosis: float = 3.0
+    """The kurtosis of the whole segment, without tones and glitches."""
     baseline: Comparison | None = None
     level: float | None = None
     """The RMS of the repeating part of the vibration, in the signal's unit."""
@@ -130,12 +134,24 @@ class Candidate:
         if self.solved_with_hz:
             return impacts.modulation >= thresholds.OWN_IMPACTS
         if self.bursts:
-            return impacts.energy_share >= least
+            return max(impacts.energy_share, impacts.modulation) >= least
         if self.target.kind == "FTF":  # uneven elements vary the level once in a turn of the cage
             return self.detail >= thresholds.CAGE_DETAIL * self.significance
         if self.same_as:  # the forcing frequency has high harmonics of its own
             return impacts.modulation >= self.modulation_threshold
+        if not self.target.expected_hz:  # gears too make high harmonics, at many frequencies
+            return impacts.modulation >= least * self._search_factor
         return impacts.modulation >= least or (self.alone and self.detail >= thresholds.DETAIL)
+
+    @property
+    def recurs(self) -> bool:
+        """Whether bursts come throughout the segment, and not in a few places. A family does."""
+        return not self.bursts or self.bursts.recurrence >= thresholds.BURST_CERTAINTY
+
+    @property
+    def lacks_first_harmonic(self) -> bool:
+        """Whether it has only higher harmonics. Impacts always make the first one too."""
+        return not (self.bursts or any(peak.harmonic == 1 for peak in self.family.found))
 
     @property
     def lacks_sidebands(self) -> bool:
@@ -181,8 +197,17 @@ class Candidate:
     @property
     def is_dominant(self) -> bool:
         """Whether it is an unexplained source of impacts at full strength."""
-        plain = self.has_impacts and not (self.lacks_sidebands or self.beside_bursts)
+        lacking = self.lacks_sidebands or self.lacks_first_harmonic or not self.recurs
+        plain = self.has_impacts and not (lacking or self.beside_bursts)
         return self.is_unexplained and self.strength >= 1 and plain
+
+    def belongs_to(self, other: "Candidate") -> bool:
+        """Tell whether this family is a harmonic, a sideband or the modulation of another."""
+        spacing = other.sideband_hz or 0.0
+        places = [
+            k * other.hz + side * spacing for k in range(HARMONICS + 1) for side in range(-3, 4)
+        ]
+        return any(thresholds.same_frequency(self.hz, hz, thresholds.SAME_SOURCE) for hz in places)
 
     @property
     def _search_factor(self) -> float:

@@ -1,7 +1,7 @@
 """Finding the forcing frequencies: the shafts and the line, whose harmonics are no fault."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +28,7 @@ _SAME = 0.02  # speeds this close are one family
 # A speed is measured only if its harmonics are the best family around, or all but, and either
 # many, or twice as good as the next. Any busy spectrum has some peak near a stated speed.
 _ALL_BUT, _MANY, _FEWEST, _ALONE = 0.85, 100.0, 20.0, 2.0
+_TONES = 10.0  # the summed score from which a speed has tones of its own
 _IN_ENVELOPE = 25.0  # the summed score of harmonics that could mask or mimic a fault
 
 
@@ -53,23 +54,32 @@ class Forcing:
 
 
 def shaft_near(
-    bands: BandMap, peaks: PeaksOf, stated_hz: float, tolerance: float, widest: float
+    bands: BandMap,
+    peaks: PeaksOf,
+    stated_hz: float,
+    tolerance: float,
+    widest: float,
+    fault_hz: Sequence[float],
 ) -> tuple[Forcing, Forcing | None]:
-    """Look for the shaft within `widest` of the stated speed, and failing that within `tolerance`.
+    """Return the shaft near the stated speed, and what looks like a shaft further off, if any.
 
-    Also return what looks like a shaft further off.
+    Impacts of any source make harmonics in the envelope, but only a shaft makes tones at low
+    frequencies in the signal itself. So the envelope counts only away from the bearings'
+    `fault_hz`, and a speed more than the fraction `tolerance` from the stated one needs tones.
     """
     around = bands.between(*(stated_hz * end for end in _AROUND))
-    hz = bands.hz[around]
-    in_bands, in_tones = (_as_a_shaft(rows, around) for rows in (bands.scores, bands.tones))
-    scores, off = in_bands.max(axis=0) + in_tones[0], np.abs(hz / stated_hz - 1)
+    hz, off = bands.hz[around], np.abs(bands.hz[around] / stated_hz - 1)
+    in_bands, (in_tones,) = (_as_a_shaft(rows, around) for rows in (bands.scores, bands.tones))
+    harmonics = np.outer(fault_hz, np.arange(1, HARMONICS + 1)).ravel()
+    in_envelope = in_bands.max(axis=0)
+    counted = in_envelope * ~bands.near(harmonics, tolerance * harmonics)[around]
+    scores = counted + in_tones
 
     def placed(at: int, *, measured: bool) -> Forcing:
-        seen = bool(in_bands[:, at].max() >= _IN_ENVELOPE)
-        by_envelope = seen or in_bands[:, at].max() > in_tones[0, at]
-        view = bands.views[in_bands[:, at].argmax()] if by_envelope else None
+        seen = bool(counted[at] >= _IN_ENVELOPE)
+        view = bands.views[in_bands[:, at].argmax()] if seen or counted[at] > in_tones[at] else None
         family = _from_its_top(peaks(view), float(hz[at]))
-        # A chance peak with a fault as its fourth harmonic is no shaft.
+        # A chance peak that has a fault as its fourth harmonic is no shaft.
         if not measured and not (family.found and family.found[0].harmonic == 1):
             return Forcing("shaft", stated_hz)
         return Forcing("shaft", family.hz, family.uncertainty, measured, seen)
@@ -81,16 +91,26 @@ def shaft_near(
         many = scores[at] >= max(_MANY, _ALL_BUT * rival)
         return bool(many or scores[at] >= max(_FEWEST, _ALONE * rival))
 
-    best = int((scores * (off <= widest)).argmax())
-    if off[best] <= widest and supported(best):
+    allowed = scores * ((off <= tolerance) | (in_tones >= _TONES)) * (off <= widest)
+    best = int(allowed.argmax())
+    if allowed[best] and supported(best):
         return placed(best, measured=True), None
-    other = int(scores.argmax())
+    other, elsewhere = int(scores.argmax()), None
     lines = [k * line for line in LINE_FREQUENCIES for k in (1, 2)]
-    outdoes = scores[other] >= max(_MANY, _ALONE * scores[best])
-    telling = outdoes and in_tones[0, other] >= _FEWEST and supported(other)
-    telling = telling and all(abs(hz[other] / line - 1) > _SAME / 2 for line in lines)
-    elsewhere = placed(other, measured=True) if telling and off[other] > widest else None
-    near = in_bands.max(axis=0) * (off <= tolerance)
+    # Tones at the stated speed confirm it, unless they are only the other shaft's harmonics.
+    multiple = stated_hz / hz[other]
+    own_tones = in_tones[off <= tolerance].max(initial=0.0) >= _TONES
+    confirmed = own_tones and abs(multiple - round(multiple)) > tolerance * multiple
+    if (
+        off[other] > widest
+        and scores[other] >= max(_MANY, _ALONE * allowed[best])
+        and in_tones[other] >= _FEWEST
+        and supported(other)
+        and not confirmed
+        and all(abs(hz[other] / line - 1) > _SAME / 2 for line in lines)
+    ):
+        elsewhere = placed(other, measured=True)
+    near = counted * (off <= tolerance)
     if near.max() >= _IN_ENVELOPE:
         return placed(int(near.argmax()), measured=False), elsewhere
     return Forcing("shaft", stated_hz), elsewhere

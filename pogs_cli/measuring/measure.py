@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 from pogs_cli.dsp import gaps
-from pogs_cli.dsp.conditioning import PLAIN
 from pogs_cli.dsp.segments import Segment, split
 from pogs_cli.errors import ConstantSignalError, UsageError
 from pogs_cli.machine import zones
@@ -246,7 +245,7 @@ class _SegmentMeter:
             larger = [
                 each
                 for each in measured
-                if each.is_dominant or (each.bursts and not each.on_gaps)
+                if each.is_dominant or (each.bursts and each.has_impacts and not each.on_gaps)
                 # Two bearings that cannot be distinguished share the same impacts.
                 if not same_frequency(candidate.hz, each.hz, SAME_SOURCE)
             ]
@@ -261,7 +260,7 @@ class _SegmentMeter:
             return candidate
         view, bursts = candidate.view, candidate.bursts
         level = (
-            survey.level(PLAIN, bursts.contrast) if bursts else survey.level_at(candidate.hz, view)
+            survey.level(view, bursts.contrast) if bursts else survey.level_at(candidate.hz, view)
         )
         impacts = None
         if self.use_pogs and not (larger and candidate.target.kind == "FTF"):
@@ -277,6 +276,7 @@ class _SegmentMeter:
             candidate,
             level=level,
             impacts=impacts,
+            kurtosis=survey.kurtosis,
             baseline=self.baseline.compared(candidate, survey) if self.baseline else None,
             solved_with_hz=larger[0].hz if larger else None,
             beside_bursts=any(each.bursts for each in larger),

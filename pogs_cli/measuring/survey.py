@@ -166,11 +166,11 @@ class Survey:
         views = {view, PLAIN}
         return max(self.level(v, family_near(self.peaks(v), hz).modulation) for v in views)
 
-    def bursts_near(self, hz: float) -> Echoes | None:
+    def bursts_near(self, hz: float, view: View) -> Echoes | None:
         """Return the autocorrelation peaks of impacts in bursts at about `hz`, if there are any."""
         if hz / self.conditioner.resolution < _MIN_BURST_PERIODS:
             return None
-        echo = echoes(*self._power(PLAIN), hz)
+        echo = echoes(*self._power(view), hz)
         near = abs(echo.hz / hz - 1) <= self.tolerance.usual
         strength = min(
             echo.contrast / thresholds.BURST_CONTRAST, echo.certainty / thresholds.BURST_CERTAINTY
@@ -203,7 +203,10 @@ class Survey:
         if self._machine.shaft_hz is None:
             return None, None
         usual, widest = self.tolerance.usual, self.tolerance.widest
-        return shaft_near(self.bands, self.peaks, self._machine.shaft_hz, usual, widest)
+        # An order of 1 asks for the shaft's own impacts, and a cage modulates every other source.
+        targets = [t for t in self._machine.targets() if t.kind not in (None, "FTF")]
+        fault_hz = [target.expected_hz for target in targets]
+        return shaft_near(self.bands, self.peaks, self._machine.shaft_hz, usual, widest, fault_hz)
 
     def _power(self, view: View) -> tuple[Signal, float]:
         if view not in self._powers:

@@ -75,22 +75,22 @@ def _of_finding(finding: Record, record: Record, plot_data: PlotData) -> list[Re
         _outlined(Outline.of(values, record["fs"], detail.close_start, _COARSE), name=name, ink=ink)
         for values, name, ink in (
             (detail.close_signal, "recording", "pale"),
-            (detail.close_transients, "impacts", "blue"),
+            (detail.close_transients, "extracted", "blue"),
         )
     ]
     reach = Spectrum(NOISE_REACH * detail.floor, detail.spectrum.step)
     series = [
-        _spectral(detail.spectrum, _USUAL // (1 if flagged else 2)) | {"name": "impacts"},
+        _spectral(detail.spectrum, _USUAL // (1 if flagged else 2)) | {"name": "extracted"},
         _spectral(reach, _COARSE) | {"name": "reach of noise", "style": "dashes", "ink": "black"},
     ]
-    spectrum = _spectrum("Their envelope spectrum", _unit(record["unit"]), series, record)
+    spectrum = _spectrum("Its envelope spectrum", _unit(record["unit"]), series, record)
     hz, ink = finding["found_hz"] or finding["expected_hz"], "red" if flagged else "grey"
     marks = [_mark(k * hz, _times(k, finding["name"]), ink) for k in range(1, HARMONICS + 1)]
     marks += [_mark(line["hz"], "", "green") for line in finding["lines"] if line["sideband"]]
     # On its own scale, next to nothing would look large.
     least = 0.0 if flagged else float(detail.raw.amplitude.max())
     return [
-        _over_time("The impacts that POGS extracts: a close view", record["unit"], close),
+        _over_time("What POGS extracts: a close view", record["unit"], close),
         spectrum | {"marks": marks, "reach": least},
     ]
 

@@ -180,6 +180,7 @@ def _finding(finding: Finding, diagnosis: Diagnosis, worded: Callable[[str], str
         "margin": finding.margin,
         "check": finding.check,
         "rule": finding.rule,
+        "impacts": finding.impacts,
         "energy_share": finding.energy_share,
         "impact_level": finding.impact_level,
         "growth": finding.growth,

@@ -10,7 +10,8 @@ from pogs_cli.decision.candidate_rules import CHECKS, rule
 from pogs_cli.decision.findings import Outcome
 from pogs_cli.decision.segment_rules import limited
 from pogs_cli.dsp.conditioning import View
-from pogs_cli.dsp.families import Family
+from pogs_cli.dsp.echoes import Echoes
+from pogs_cli.dsp.families import Family, FamilyPeak
 from pogs_cli.machine.targets import Target
 from pogs_cli.measuring.candidate import Candidate, Comparison
 from pogs_cli.measuring.forcing import Forcing
@@ -20,7 +21,7 @@ from tests.scenarios import ROOT
 
 FAULT = Candidate(
     Target("BPFO", 90.5, 3.02),
-    Family(90.0, 0.01, ()),
+    Family(90.0, 0.01, (FamilyPeak(1, 0, 90.0, 99.0, 90.0, 0.5),)),
     significance=99.0,
     modulation=0.4,
     margin=7.0,
@@ -35,10 +36,13 @@ FAILS = {
     "own_impacts": {"solved_with_hz": 160.0, "impacts": Impacts(0.01, 0.01)},
     "follows_speed": {"fixed_in_time": True},
     "no_slower_shaft": {"target": Target("FTF", 12.0, 0.4), "slow": True},
-    "no_harmonic": {"same_as": SHAFT, "part_of_hz": 30.0},
+    "uncovered": {"same_as": SHAFT, "part_of_hz": 30.0},
+    "no_harmonic": {"same_as": SHAFT, "modulation": 0.16},
     "own_family": {"part_of_hz": 18.0},
     "stands_out": {"margin": 1.2},
     "sharp": {"impacts": Impacts(0.02, 0.05)},
+    "not_only_grown": {"impacts": Impacts(0.02, 0.02), "baseline": Comparison(1.8, True)},
+    "recurring": {"bursts": Echoes(90.0, 0.1, 9.0, 1.5)},
     "apart": {"same_as": SHAFT},
     "modulated": {"target": Target("BSF", 90.5, 3.02)},
     "no_element": {"solved_with_hz": 140.0, "beside_bursts": True},
@@ -98,6 +102,16 @@ def test_the_manual_shows_the_same_tables(heading, rules):
     (section,) = (text for text in sections if text.startswith(heading))
     rows = re.findall(r"^\| \d+ \| `(\w+)` \|.*\| `?([a-z ]+)`? \|$", section, re.M)
     assert rows == [(each.__name__, result) for each, result in rules.items()]
+
+
+def test_a_family_without_its_first_harmonic_is_another_sources():
+    second = replace(FAULT.family.peaks[0], harmonic=2)
+    assert rule(replace(FAULT, family=Family(90.0, 0.01, (second,)))).outcome is Outcome.MASKED
+
+
+def test_no_race_is_named_from_modest_peaks_among_irregular_bursts():
+    assert rule(replace(FAULT, kurtosis=7, modulation=0.16)).reason.code is Code.AMONG_BURSTS
+    assert rule(replace(FAULT, kurtosis=7)).outcome is Outcome.FAULT
 
 
 def test_a_dominant_source_is_always_flagged():

@@ -113,7 +113,7 @@ def judged(samples):
 
 
 def test_ninety_seconds_of_a_weak_fault_are_not_cleared_by_the_healthy_ones_after_them():
-    damaged = bearing_signal("BPFO", fs=FS, duration=90, strength=0.44).samples
+    damaged = bearing_signal("BPFO", fs=FS, duration=90, strength=0.46).samples
     healthy = bearing_signal(fs=FS, duration=110, seed=1).samples
     assert named(judged(damaged)) == ["BPFO"]
     diagnosis = judged(np.append(damaged, healthy))

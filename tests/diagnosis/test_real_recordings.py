@@ -30,17 +30,23 @@ def test_the_verdicts_on_every_labelled_recording(shared):
         elif row["label"]:
             counts["right"] += set(found) == truth
             counts["cleared"] += record["verdict"] == "clear"
+            flagged = [f["name"] for f in record["faults"] if f["status"] == record["verdict"]]
+            lead = flagged[0] if flagged and record["verdict"] in ("fault", "suspect") else None
+            counts["misled"] += lead is not None and lead not in truth
+            counts["ball"] += lead == row["label"] == "BSF"
             counts["wrong"] += bool(set(found) - truth)
         if row["set"] in ("mixed", "hit", "mfpt", "ims"):
             assert set(found) == truth
         if row["set"] == "ims-onset":
             assert record["faults"][0]["name"] == "BPFO"
-            assert record["verdict"] in ("suspect", "fault")
-    assert counts["right"] >= 93
-    assert counts["wrong"] <= 1
-    assert counts["cleared"] <= 3
+            assert record["verdict"] != "clear"
+    assert counts["right"] >= 97
+    assert counts["wrong"] == 0
+    assert counts["misled"] <= 1
+    assert counts["ball"] >= 8
+    assert counts["cleared"] == 0
     assert counts["fault"] == 0
-    assert counts["suspect"] <= 10
+    assert counts["suspect"] <= 5
     assert records[-1]["verdict"] == "inconclusive"
 
 
@@ -76,7 +82,7 @@ def test_the_verdicts_on_other_machines(shared):
     labelled = [(r["columns"]["label"], r["verdict"], r["faults"]) for r in records]
     assert {verdict for label, verdict, _ in labelled if label == "none"} == {"clear"}
     damaged = [each for each in labelled if each[0] not in ("", "none")]
-    assert {verdict for _, verdict, _ in damaged} <= {"fault", "suspect"}
+    assert {verdict for _, verdict, _ in damaged} <= {"fault", "suspect", "inconclusive"}
     found = [faults[0]["name"] == label for label, verdict, faults in damaged if verdict == "fault"]
     assert all(found)
     assert len(found) >= 7

@@ -186,7 +186,9 @@ def test_the_grade_and_the_advice_follow_the_impacts():
     assert len({advice for *_, advice in grades}) == 3
     assert graded(0.5)[:2] == (None, None)
     assert [graded(strength, unit="g")[:2] for strength in (0.5, 4, 60)] == [
-        (grade, "rule of thumb") for grade in ("low", "moderate", "high")
+        (None, None),
+        ("moderate", "rule of thumb"),
+        ("high", "rule of thumb"),
     ]
 
 

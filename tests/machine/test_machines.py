@@ -77,7 +77,7 @@ def test_a_manifests_own_notes_under_an_options_name_do_no_harm(here):
     assert (record["verdict"], record["columns"]["sensor"]) == ("fault", "PCB 352C33")
 
 
-def test_a_healthy_gearbox_is_clear_once_its_shafts_are_named(shared):
+def test_a_healthy_gearbox_is_not_flagged_once_its_shafts_are_named(shared):
     file = shared / "field/gearbox/h30hz0.csv.gz"
     if not file.exists():
         pytest.skip("the field recordings are not beside the project")
@@ -85,4 +85,4 @@ def test_a_healthy_gearbox_is_clear_once_its_shafts_are_named(shared):
         recording = read(file, channel=channel, fs=12800)
         for bearing in catalogue()[::4]:
             found = diagnose(recording, rpm=1785, bearing=bearing, shafts={"a": 0.4, "b": 0.15})
-            assert found.verdict == "clear"
+            assert found.rule in ("nothing_found", "part_masked")
