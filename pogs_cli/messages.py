@@ -263,6 +263,11 @@ class Code(Enum):
     GIVE_SPEED_AND_BEARING = (
         "To test each part of the bearing, give `rpm` with `bearing`, or at least `elements`."
     )
+    CHANGED = (
+        "Find out whether the load, the process or the sensor's mounting has changed. If not, look "
+        "for the cause named above, and record twice as often as usual."
+    )
+    CHANGED_ONCE = "Record again soon, to see whether the change lasts."
     LOW_SEVERITY = (
         "The impacts are still small. Check the lubrication, make sure of a spare, and record "
         f"twice as often as usual to see how fast they grow. {_NO_LIFE}"

@@ -123,6 +123,35 @@ SAME_ACROSS_SEGMENTS = 0.05  # a speed that is not tracked drifts this far betwe
 UNCHANGED = 1.5  # repeated measurements of a healthy machine differ by up to this factor
 GROWN = 2.0  # 6 dB is the customary alert
 
+# ---- A point's own normal, in dB ---------------------------------------------------------------
+
+MIN_NORMAL_RECORDINGS = 5  # quiet, running recordings start a normal
+FIRST_RECORDINGS = 10  # these anchor it: later ones may raise it by no more than the drift below
+MAX_DRIFT_DB = 1.0
+MAX_NORMAL_RECORDINGS = 30  # at one speed; more would hardly improve the scatter
+# A level has changed if it has risen by this many standard deviations, and by one of the two
+# amounts below. Mounting a sensor again moves a level by up to about 3 dB. The low frequencies
+# also follow the load and the process, so they need the customary alert of 6 dB.
+CHANGE_SIGMAS = 3.0
+HIGH_BAND_RISE_DB = 4.0
+OTHER_RISE_DB = 6.0
+SUDDEN = 2.0  # a rise of this many times the limit counts at once; a smaller one must come twice
+ESTABLISHED_RECORDINGS = 3  # a change that has lasted so long survives one quiet recording
+FAR_SPEED_DB = 1.0  # 12 %: a speed this far from all that were seen before has no normal yet
+STOPPED_FALL_DB = 15.0  # of most octaves: no change of load makes a running machine so quiet
+HUM = 0.9  # a signal with this fraction of its power at line harmonics is of a stopped machine
+CLIPPED_FRACTION = 0.01  # with more samples at the limits, levels read too low to learn from
+
+# ---- Pooling the envelope spectra of a point ---------------------------------------------------
+
+# The pool holds the recent recordings that make up this many revolutions, within these counts.
+POOLED_REVOLUTIONS = 120
+MIN_POOLED, MAX_POOLED = 4, 20
+MIN_POOLED_PERIODS = 6  # of a fault in each recording, for its harmonics to be resolved
+# Pooled peaks must have doubled since the point's first recordings, unless their modulation is
+# this many times the threshold, which is beyond any healthy bearing's.
+POOLED_WITHOUT_PAST = 2.0
+
 # ---- Severity: where `moderate` and `high` begin -----------------------------------------------
 
 # Times the healthy level. 8 dB is the customary change that matters, and twice that is serious.

@@ -230,7 +230,7 @@ def read_history(folder: str | Path) -> list[Record]:
         PogsError: There are no results, or one cannot be read. Other doubts are a `UserWarning`.
     """
     with closing(Ledger()) as ledger:
-        errors, doubts = stored.read_history(Path(folder), ledger)
+        errors, doubts = stored.read_history(Path(folder), ledger, keep_index=False)
         if errors:
             raise InputError(errors[0])
         for text in doubts:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 STYLES = {"fault": "bold red", "suspect": "bold yellow", "error": "bold red", "clear": "green"}
+STYLES |= {"changed": STYLES["suspect"], "normal": STYLES["clear"]}
 
 # Control and direction characters could move the cursor or reorder a line.
 _UNPRINTABLE = ("Cc", "Cf", "Cs", "Zl", "Zp")

@@ -14,6 +14,7 @@ from pogs_cli.measuring.scope import Scope
 from pogs_cli.messages import Code, Reason
 from pogs_cli.thresholds import TO_CLEAR, TO_FIND, Minimum
 
+_STOPPED = (Code.ONLY_ROUNDING, Code.ONLY_SENSOR_NOISE, Code.FAR_BELOW_BASELINE)
 # What the user is advised to record.
 _ADVISED_REVOLUTIONS = 100
 _ADVISED_FS = 10000.0
@@ -24,8 +25,6 @@ def invalid(segment: SegmentMeasurements, measurements: Measurements) -> Reason 
     """Return why a segment cannot be judged at all, or None if it can."""
     quality, scope, unit = segment.quality, measurements.scope, measurements.unit
     missing = quality.missing / (segment.stop - segment.first)
-    if scope.is_short_of_all(TO_FIND):
-        return too_little(scope, scope.falls_short(TO_FIND)[0], TO_FIND)
     if quality.rms <= thresholds.STOPPED_STEPS * quality.step or not quality.step:
         return Code.ONLY_ROUNDING()
     if quality.rms * ACCELERATIONS.get(unit or "", math.inf) < thresholds.STOPPED_MM_S2:
@@ -36,7 +35,24 @@ def invalid(segment: SegmentMeasurements, measurements: Measurements) -> Reason 
         return Code.SAMPLES_MISSING(fraction=missing)
     if quality.one_sidedness > thresholds.ONE_SIDED and quality.slope > thresholds.SPECTRUM_SLOPE:
         return Code.NO_WAVEFORM()
+    if scope.is_short_of_all(TO_FIND):
+        return too_little(scope, scope.falls_short(TO_FIND)[0], TO_FIND)
     return None
+
+
+def condition(invalid: Sequence[Reason | None], measurements: Measurements) -> str:
+    """Say whether the history may use a recording: `running`, `stopped`, `clipped` or `unsound`.
+
+    `invalid` has each segment's reason. A snapshot that is merely too short is `running`.
+    """
+    codes, segments = [why and why.code for why in invalid], measurements.segments
+    hum = measurements.signature.hum if measurements.signature else 0.0
+    if 2 * sum(code in _STOPPED for code in codes) >= len(codes) or hum >= thresholds.HUM:
+        return "stopped"
+    if no_waveform(segments) or measurements.missing_fraction > thresholds.MAX_MISSING_TO_CLEAR:
+        return "unsound"
+    clipped = sum(each.quality.clipped for each in segments) / segments[-1].stop
+    return "clipped" if clipped > thresholds.CLIPPED_FRACTION else "running"
 
 
 def insufficient(valid: Sequence[SegmentMeasurements], measurements: Measurements) -> Reason | None:

@@ -55,6 +55,8 @@ def decide(measurements: Measurements) -> Diagnosis:
         faults=tuple(faults),
         rates=tuple(rates),
         levels=levels,
+        condition=data_rules.condition(invalid, measurements),
+        signature=measurements.signature,
         warnings=tuple(warnings_of(measurements, invalid, [*faults, *rates])),
         machine=measurements.machine,
         measured_rpm=measured_rpm,

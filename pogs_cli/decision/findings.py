@@ -1,7 +1,7 @@
 """What a diagnosis says: a verdict on the recording, and a finding for each part."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from pogs_cli.dsp.conditioning import PLAIN, View
@@ -10,6 +10,7 @@ from pogs_cli.machine.bearing import PARTS
 from pogs_cli.machine.description import Machine
 from pogs_cli.machine.targets import Named
 from pogs_cli.measuring.levels import Levels
+from pogs_cli.measuring.signature import Signature
 from pogs_cli.messages import Reason, paragraph
 from pogs_cli.recording import Origin
 from pogs_cli.speed.curve import Speed
@@ -164,6 +165,9 @@ class Diagnosis:
     rates: tuple[Finding, ...]
     """Harmonic families that none of those faults explains, the strongest first."""
     levels: Levels
+    condition: str
+    """`running`, `stopped`, `clipped` or `unsound`: whether the history may use the recording."""
+    signature: Signature | None = field(compare=False)
     warnings: tuple[str, ...]
     machine: Machine
     """The machine at its mean speed."""

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pogs_cli.dsp.conditioning import Conditioner, View
 from pogs_cli.dsp.families import HARMONICS, OVER_THE_FIRST, PLACEMENT, WANDER
-from pogs_cli.dsp.fourier import fast_length, sine_window, spectra_of
+from pogs_cli.dsp.fourier import Float, fast_length, sine_window, spectra_of
 from pogs_cli.dsp.peaks import compressed, noise_floor
 from pogs_cli.recording import Signal
 
@@ -30,7 +30,7 @@ SEEN = 2.0
 """A peak with a lower score has no size: noise gives as much at one place in twenty."""
 # Power is compressed, so that a few large impacts cannot pass for a train. This share of a small
 # modulation of noise comes through.
-_COMPRESSED_SLOPE = 0.79
+COMPRESSED_SLOPE = 0.79
 _IN_A_PEAK = 4.0  # times the floor's power
 _WINDOW_WIDTH = 1.23  # the sine window's noise bandwidth, in cells of the resolution
 _TINY = np.finfo(np.float32).tiny
@@ -89,17 +89,19 @@ def harmonic_sum(values: Grid, columns: slice, harmonics: int = HARMONICS) -> Gr
     return total
 
 
-def modulation(depth: Grid, columns: slice, first: Grid | None = None) -> Grid:
-    """Return the RMS of the part of each band's power that repeats at each of these columns.
-
-    `first` stands in for the first harmonics as the measure of what the others may count.
-    """
-    most = OVER_THE_FIRST**2 * (depth[:, columns] if first is None else first)
+def modulation(depth: Grid, columns: slice) -> Grid:
+    """Return the RMS of the part of each band's power that repeats at each of these columns."""
+    most = OVER_THE_FIRST**2 * depth[:, columns]
     total = depth[:, columns].copy()
     for shift in _SHIFTS[1:]:
         above = depth[:, columns.start + shift : columns.stop + shift]
         total[:, : above.shape[1]] += np.minimum(above, most[:, : above.shape[1]])
     return np.sqrt(total / 2)
+
+
+def peak_score(surprise: NDArray[Float]) -> NDArray[Float]:
+    """Turn −ln p, less what noise usually gives, into a peak score."""
+    return np.asarray(_KNEE * np.log1p(surprise / _KNEE))
 
 
 def log_axis(low_hz: float, high_hz: float) -> Signal:
@@ -115,7 +117,7 @@ def band_map(conditioner: Conditioner, up_to_hz: float, views: list[View] | None
     for _, alike in groupby(views, key=lambda view: view.parts):
         powers, rate, top_hz = conditioner.powers(list(alike), up_to_hz)
         series = compressed(powers)
-        series /= _COMPRESSED_SLOPE * series.mean(axis=1, keepdims=True) + _TINY
+        series /= COMPRESSED_SLOPE * series.mean(axis=1, keepdims=True) + _TINY
         rows.append(peak_scores(series, rate, top_hz, hz, resolution))
     scores, depth = (np.concatenate(each) for each in zip(*rows, strict=True))
     low, rate = conditioner.low_part(up_to_hz)
@@ -162,7 +164,7 @@ def peak_scores(
     spread_out = (sums[stop - 1] - sums[first - 1]).astype(np.float32)
     spread_out *= step / resolution / _WINDOW_WIDTH
     maps = np.zeros((2, len(series), len(new) + 1), np.float32)  # the last is for all above top_hz
-    maps[0, :, :-1] = (_KNEE * np.log1p(surprise / _KNEE)).T
+    maps[0, :, :-1] = peak_score(surprise).T
     maps[1, :, :-1] = (np.maximum(highest - floor, spread_out) * (surprise > SEEN)).T
     scores, depth = maps.repeat(np.append(repeats, len(hz) - inside), axis=2)
     return scores, depth

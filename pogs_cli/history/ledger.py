@@ -3,21 +3,84 @@
 import json
 import sqlite3
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from pogs_cli.errors import OutputError
 from pogs_cli.history.dating import in_order
 from pogs_cli.history.places import asset_names, comparable, place_of
+from pogs_cli.history.series import Series
 from pogs_cli.store.records import Record, alarm_zone_of, grade_of, top_score, urgency
 
 _FINDING_KEYS = (
     *("name", "part", "kind", "component", "status", "score", "found_hz", "modulation"),
-    *("impact_level", "severity", "severity_basis", "strongest_channel"),
+    *("impact_level", "severity", "severity_basis", "strongest_channel", "expected_hz"),
 )
-_LEFT_OUT = ("settings", "sources", "command", "bearings", "digests")
+_LEFT_OUT = ("settings", "sources", "command", "bearings", "digests", "statements")
+# Earlier releases said only in their summary that a recording was of no use to a history.
+_CONDITION_BY_WORDS = {
+    "the machine was stopped": "stopped",
+    "samples are missing": "unsound",
+    "never negative": "unsound",
+}
+
+
+class Entry(NamedTuple):
+    """Where a result belongs, and how it sorts among those of its point."""
+
+    asset: str
+    """The asset's name after those of the folders above it, as JSON."""
+    point: str
+    moment: float | None
+    urgency: int
+    score: float
+    place: Record
+    """Its `asset`, `point`, `recorded_at` and `series`."""
+
+
+def entry_of(record: Record) -> Entry:
+    """Place and date a result of any release by today's rules."""
+    own_time = record["sources"].get("recorded_at") == "file" and record["recorded_at"]
+    place = place_of(
+        record["file"],
+        record["columns"],
+        record["settings"],
+        datetime.fromisoformat(own_time) if own_time else None,
+        record["working_folder"],
+    )
+    moment = place.moment.isoformat() if place.moment else record["recorded_at"]
+    # Recordings without a time cannot be put in order, so each stands alone.
+    point = [comparable(place.point), record["channel"], moment is None and record["file"]]
+    return Entry(
+        json.dumps(place.asset_path),
+        json.dumps(point),
+        in_order(moment) if moment else None,
+        urgency(record["verdict"], grade_of(record), alarm_zone_of(record)),
+        top_score(record),
+        {"asset": place.asset, "point": place.point, "recorded_at": moment}
+        | {"series": place.series if moment else None},
+    )
+
+
+def brief_of(record: Record, place: Record) -> Record:
+    """Return what overviews and histories need of a result."""
+    brief = {key: value for key, value in record.items() if key not in _LEFT_OUT} | place
+    brief["sensitivity"] = record["settings"].get("sensitivity")
+    for key in ("faults", "rates"):
+        brief[key] = [{k: finding.get(k) for k in _FINDING_KEYS} for finding in record[key]]
+    if record["levels"] and not record["condition"]:
+        said = (word for text, word in _CONDITION_BY_WORDS.items() if text in record["summary"])
+        brief["condition"] = next(said, "running")
+    return brief
+
+
+def named_assets(paths: Iterable[str]) -> dict[str, str]:
+    """Return the name of the asset at each of these paths. Both are JSON."""
+    parts = {path: tuple(json.loads(path)) for path in set(paths)}
+    found = asset_names(parts.values())
+    return {path: json.dumps(found[each] or None) for path, each in parts.items()}
 
 
 class Ledger:
@@ -26,7 +89,7 @@ class Ledger:
     def __init__(self) -> None:
         # An empty name is SQLite's temporary file, which goes with the process however it ends.
         self._db = sqlite3.connect("")
-        self._db.execute("CREATE TABLE records (urgency, score, asset, point, moment, record)")
+        self._db.execute("CREATE TABLE records (asset, point, moment, urgency, score, record)")
         self._db.execute("CREATE TABLE states (urgency, score, state)")
         self.verdicts: Counter[str] = Counter()
         self.fault_names: dict[str, None] = {}
@@ -34,32 +97,9 @@ class Ledger:
 
     def add(self, record: Record) -> None:
         """Keep what overviews need of any release's record, placed and dated by today's rules."""
-        own_time = record["sources"].get("recorded_at") == "file" and record["recorded_at"]
-        place = place_of(
-            record["file"],
-            record["columns"],
-            record["settings"],
-            datetime.fromisoformat(own_time) if own_time else None,
-            record["working_folder"],
-        )
-        moment = place.moment.isoformat() if place.moment else record["recorded_at"]
-        brief = {key: value for key, value in record.items() if key not in _LEFT_OUT}
-        brief |= {"asset": place.asset, "point": place.point, "recorded_at": moment}
-        brief["series"] = place.series if moment else None
-        brief["sensitivity"] = record["settings"].get("sensitivity")
-        for key in ("faults", "rates"):
-            brief[key] = [{k: finding.get(k) for k in _FINDING_KEYS} for finding in record[key]]
-        # Recordings without a time cannot be put in order, so each stands alone.
-        point = [comparable(place.point), record["channel"], moment is None and record["file"]]
-        self._run(
-            "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?)",
-            urgency(record["verdict"], grade_of(record), alarm_zone_of(record)),
-            top_score(record),
-            json.dumps(place.asset_path),
-            json.dumps(point),
-            moment and in_order(moment),
-            json.dumps(brief),
-        )
+        entry = entry_of(record)
+        brief = json.dumps(brief_of(record, entry.place))
+        self._run("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?)", *entry[:-1], brief)
         self.verdicts[record["verdict"]] += 1
         self.fault_names |= dict.fromkeys(sorted(fault["name"] for fault in record["faults"]))
         self.column_names |= dict.fromkeys(record["columns"])
@@ -72,24 +112,23 @@ class Ledger:
         """Yield every record, by urgency and then by score."""
         return self._loaded("SELECT record FROM records ORDER BY urgency, score DESC, rowid")
 
-    def by_asset(self) -> Iterator[Iterator[Iterator[Record]]]:
-        """Yield each asset's series, one for each point and channel, with the oldest record first.
-
-        Of records at one time, the worst comes first.
-        """
-        paths = [path for (path,) in self._run("SELECT DISTINCT asset FROM records")]
-        names = asset_names(tuple(json.loads(path)) for path in paths)
-        named = {path: json.dumps(names[tuple(json.loads(path))] or None) for path in paths}
+    def by_asset(self) -> Iterator[list[Series]]:
+        """Yield the series of each asset, one for each point and channel."""
+        named = named_assets(path for (path,) in self._run("SELECT DISTINCT asset FROM records"))
         self._db.create_function("named", 1, named.get, deterministic=True)
         rows = self._run(
             "SELECT named(asset) AS name, point, record FROM records "
             "ORDER BY name, point, moment, urgency, score DESC, rowid"
         )
         for _, of_asset in groupby(rows, key=lambda row: row[0]):
-            yield (
-                (json.loads(text) | {"asset": json.loads(name)} for name, _, text in series)
-                for _, series in groupby(of_asset, key=lambda row: row[1])
-            )
+            yield [
+                Series().extend(json.loads(text) | {"asset": json.loads(n)} for n, _, text in rows)
+                for _, rows in groupby(of_asset, key=lambda row: row[1])
+            ]
+
+    def forget_states(self) -> None:
+        """Drop the states that were kept so far."""
+        self._run("DELETE FROM states")
 
     def keep_state(self, state: Record, rank: int, size: float) -> None:
         """Keep what has been made of a series."""

@@ -1,18 +1,18 @@
 """The present state of each point, from its series and from the other points of its asset."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable
 
 from pogs_cli.decision import advice, severity
 from pogs_cli.history.dating import in_order
+from pogs_cli.history.indicators import HIGH_PEAK
 from pogs_cli.history.ledger import Ledger
 from pogs_cli.history.series import Series
-from pogs_cli.messages import paragraph
+from pogs_cli.history.watch import speed_of
+from pogs_cli.messages import Code, paragraph
 from pogs_cli.store.records import Placed, Record, alarm_zone_of, by_strongest, urgency
 from pogs_cli.thresholds import SAME_PEAKS, SLIP, same_frequency
 
 _FOR_PAGES = ("charts", "alarm_zone", "judged", "version")
-_MOST_CHARTED = 400  # recordings of a series; of more, each stretch shows its highest
 _VISIT_SECONDS = 7 * 86400  # within which a round is walked
 _MOST_TWINS_NAMED = 5
 _OF_THE_LATEST = (
@@ -29,14 +29,14 @@ _WHERE_IT_IS = ("series", "file", "folder", "report_file")
 _NAME_THEM = "Name the points in the columns 'asset' and 'point' of a manifest"
 
 
-def work_out(ledger: Ledger) -> list[str]:
+def work_out(ledger: Ledger, assets: Iterable[list[Series]]) -> list[str]:
     """Enter every point's state in the ledger. Return what there is to warn of."""
     twins, warnings, days, longest = [], [], set(), 0
-    for asset in ledger.by_asset():
+    for asset in assets:
         states, heard = [], []
-        for series in map(Series, asset):
+        for series in asset:
             state = _state(series)
-            twins += [series.twins] if series.twins else []
+            twins += [tuple(series.twins)] if series.twins else []
             if series.unit_changed:
                 warnings.append(f"{state['series']} changes its unit: earlier levels are left out.")
             if state["recorded_at"]:
@@ -45,7 +45,7 @@ def work_out(ledger: Ledger) -> list[str]:
             if state["faults"] and state["recorded_at"]:
                 states.append(state)
                 heard += [
-                    (state, series.finding(f["name"]) | f | {"entry": f})
+                    (state, series.findings[f["name"]] | f | {"entry": f})
                     for f in state["faults"]
                     if f["present"]
                 ]
@@ -75,10 +75,18 @@ def public(state: Record) -> Record:
 def _state(series: Series) -> Record:
     latest, faults = series.latest, series.faults()
     levels = latest["levels"] or {}
-    present = [f for f in faults if f["last_seen"] == series.judged["recorded_at"]]
+    present = [f for f in faults if f["last_seen"] == series.judged_times[-1]]
+    named = [f["since"] for f in faults if f["status"] == "fault" and f["since"]]
+    change = series.watch.change
+    changes = [each for run in series.watch.runs for each in run.changes]
     zone = alarm_zone_of(latest)
     return {
         **{key: latest[key] for key in _OF_THE_LATEST},
+        "state": series.state,
+        "state_since": min(named, key=in_order, default=series.state_since),
+        "changes": changes,
+        "confirmed": change.lasting if change else None,
+        "stopped": series.watch.stopped,
         "recordings": series.recordings,
         **dict.fromkeys(("severity", "severity_basis")),
         "velocity_rms_mm_s": levels.get("velocity_rms_mm_s"),
@@ -95,9 +103,9 @@ def _state(series: Series) -> Record:
         **{key: latest[key] for key in _WHERE_IT_IS},
         "alarm_zone": zone,
         "judged": {
-            "recordings": len(series.times) if series.points else 0,
-            "first": next(iter(series.times), None),
-            "last": series.judged.get("recorded_at"),
+            "recordings": series.judged_count if series.points else 0,
+            "first": next(iter(series.judged_times), None),
+            "last": next(reversed(series.judged_times), None),
         },
         "charts": _charts(series, levels.get("iso_class")) if series.recordings > 1 else None,
     }
@@ -112,8 +120,8 @@ def _recent_fault(series: Series) -> Record | None:
         return None
     time = damaged["recorded_at"]
     ago = in_order(series.latest["recorded_at"]) - in_order(time)
-    recent = time in series.times[-2:] or ago < _VISIT_SECONDS
-    return {key: damaged[key] for key in ("file", "recorded_at")} if recent else None
+    recent = time in series.judged_times[-2:] or ago < _VISIT_SECONDS
+    return damaged if recent else None
 
 
 def _keep(ledger: Ledger, state: Record) -> None:
@@ -128,19 +136,31 @@ def _keep(ledger: Ledger, state: Record) -> None:
         told = "See to the source first, and then record here again."
     elif damage:
         told = advice.FOR_GRADE[grade].statement
+    elif state["state"] == "changed":
+        told = (Code.CHANGED if state["confirmed"] else Code.CHANGED_ONCE).statement
+    elif state["state"] == "normal" and state["verdict"] != "error" and not state["recent_fault"]:
+        told = None if zone else Code.USUAL_INTERVAL.statement
     elif (faults and not present) or state["recent_fault"]:
         told = "The fault does not show now. Unless it was repaired, record again soon."
     # The advice of a result has included its zone since release 0.3.0.
     if zone and (told is not state["advice"] or not told or state["version"] in ("0.1.0", "0.2.0")):
         told = paragraph([advice.FOR_ZONE[zone].statement, told or ""])
-    verdict = (
-        "fault" if damage else "suspect" if faults or state["recent_fault"] else state["verdict"]
-    )
-    rank = min(urgency(each, grade, zone) for each in (verdict, state["verdict"]))
+    rank = urgency(_ranked_as(state, bool(damage)), grade, zone)
     growth = max((fault["growth"] or 1.0 for fault in present), default=0.0)
     size = (state["velocity_rms_mm_s"] or 0.0) if zone or not present else growth
     state |= {"advice": told, "severity": grade, "severity_basis": basis}
     ledger.keep_state(state, rank, -1 if afar else size)
+
+
+def _ranked_as(state: Record, damaged: bool) -> str:
+    """Return the verdict by which a state is ranked. What is normal for a point is no alarm."""
+    if damaged or state["verdict"] == "fault":
+        return "fault"
+    if state["state"] in ("fault", "changed") or state["recent_fault"]:
+        return "suspect"
+    if state["state"] == "normal":
+        return "error" if state["verdict"] == "error" else "clear"
+    return "suspect" if state["faults"] else str(state["verdict"])
 
 
 def from_afar(fault: Record, state: Record) -> bool:
@@ -170,20 +190,18 @@ def _is_same(one: Record, other: Record) -> bool:
 
 
 def _charts(series: Series, iso_class: str | None) -> Record:
-    levels = {
-        name: _thinned([(point.time, point.level or 0.0) for point in points])
-        for name, points in series.points.items()
-        if any(point.flagged for point in points)
+    """Return the times and values of each trend, and the normal of the high-frequency peak."""
+    entries = series.charted
+    names = dict.fromkeys(name for entry in entries for name in entry["faults"])
+    limit = (series.watch.normal.limits(speed_of(series.latest)) or {}).get(HIGH_PEAK)
+    return {
+        "levels": {n: [_point(e, e["faults"].get(n, 0.0)) for e in entries] for n in names},
+        "velocity": [_point(e, e["velocity"]) for e in entries if e["velocity"] is not None],
+        "peak": [_point(e, e["level"]) for e in entries if e["level"]],
+        "peak_limits": limit and [10 ** (db / 20) for db in limit],
+        "iso_class": iso_class,
     }
-    return {"levels": levels, "velocity": _thinned(series.velocities), "iso_class": iso_class}
 
 
-def _thinned(values: list[tuple[str, float]]) -> list[Any]:
-    return [[in_order(time), float(f"{value:.4g}")] for time, value in _highest(values)]
-
-
-def _highest(values: list[tuple[str, float]]) -> Iterator[tuple[str, float]]:
-    step = len(values) // _MOST_CHARTED + 1
-    for first in range(0, len(values) - 1, step):
-        yield max(values[first : min(first + step, len(values) - 1)], key=lambda pair: pair[1])
-    yield from values[-1:]
+def _point(entry: Record, value: float) -> list[float]:
+    return [entry["time"], float(f"{value:.4g}")]

@@ -10,7 +10,7 @@ from pogs_cli import thresholds
 from pogs_cli.dsp.conditioning import PLAIN, View
 from pogs_cli.dsp.families import LEAST_REPEATS, Family, with_sidebands
 from pogs_cli.machine.estimates import CAGE_ORDERS
-from pogs_cli.machine.targets import RACES, Target
+from pogs_cli.machine.targets import Target
 from pogs_cli.measuring.candidate import Candidate, modulation_threshold
 from pogs_cli.measuring.search import Modulator, Search
 from pogs_cli.measuring.survey import Survey
@@ -19,8 +19,6 @@ from pogs_cli.thresholds import SAME_PEAKS, same_frequency
 
 _SIDEBANDS = 4  # a source accounts for this many on each side of each harmonic
 _CLEAR_SIDEBANDS = 3  # of the six searched: so many show what modulates a family
-# Of two faults that fit the same peaks, the one whose order is a rough estimate is less likely.
-_ROUGHNESS = 0.3
 _CAGE_ORDERS = np.linspace(*CAGE_ORDERS, 21)  # tried as the sideband spacing of unknown impacts
 _MIN_CARRIER_RATIO = 3.0  # a bearing strikes at least this often in each cycle of its load
 _MAX_UNASSIGNED = 3
@@ -40,7 +38,6 @@ class Attribution:
     def __init__(self, survey: Survey, targets: list[Target]) -> None:
         self.survey, self._targets = survey, targets
         self._cages = {target.component: target for target in targets if target.kind == "FTF"}
-        self._leader: Candidate | None = None
         everything = np.ones(len(survey.bands.hz), dtype=bool)
         self._search = Search(survey, everything, ~survey.on_forcings)
 
@@ -114,8 +111,6 @@ class Attribution:
                 yield from (owners := self._owners(rivals))
                 waiting = [each for each in waiting if all(_is_open(each, by) for by in owners)]
                 self._search = self._search.without(self._taken_by(owners[0]))
-                if not self._leader and owners[0].strength >= 1 and owners[0].target.order:
-                    self._leader = owners[0]
 
     def _with_sidebands(self, candidate: Candidate, others: Sequence[Candidate]) -> Candidate:
         """Add an unassigned family's sidebands, if they fit the shaft, a cage or another family."""
@@ -182,7 +177,7 @@ class Attribution:
             off = abs(rival.hz / self.survey.expected_hz(target) - 1)
             # A deviation beyond slip only breaks a tie.
             off = min(off, thresholds.SLIP + off / 100)
-            return off + sidebands * thresholds.SLIP + _ROUGHNESS * target.spread
+            return off + sidebands * thresholds.SLIP
 
         claims = [each for each in rivals if same_frequency(each.hz, rivals[0].hz, SAME_PEAKS)]
         owner, *others = sorted(claims, key=misfit)
@@ -213,14 +208,11 @@ class Attribution:
 
     def _windows(self, target: Target) -> list[tuple[float, float]]:
         """Return the range in Hz where a fault belongs, and then any range where it may also be."""
-        survey, leader = self.survey, self._leader
+        survey = self.survey
         shaft, tolerance, stated = survey.shaft, survey.tolerance, target.expected_hz
         usual = tolerance.usual * (1 + _SLIP_ALLOWANCE)
         if not (target.order and shaft):
             around = [(stated, usual)]
-        elif leader and leader.target.order:  # a fault that is already found gives the speed
-            slip = min(thresholds.SLIP, tolerance.usual) + leader.target.spread
-            around = [(target.order * leader.hz / leader.target.order, slip)]
         elif not shaft.measured:
             around = [(stated, usual)]
             # If the order were uncertain as well as the speed, any impacts would fit.
@@ -244,11 +236,7 @@ class Attribution:
         if target.order and not shaft.measured:
             own = Modulator(fraction=target.ratio / target.order)
             found["shaft"] = (own, _SHAFT_FROM_FAULT + target.spread)
-        if target.kind in RACES and not target.modulated_by and (target.elements or cage):
-            # The frequency of the stationary race is a multiple of the cage's.
-            count = target.elements or target.expected_hz / (cage or target).expected_hz
-            found["cage"] = (Modulator(fraction=1 / count), 0.0)
-        elif target.kind == "BSF" and cage:
+        if target.kind == "BSF" and cage:
             spin = Modulator(fraction=cage.expected_hz / target.expected_hz)
             by_shaft = Modulator(self.survey.expected_hz(cage))
             found["cage"] = (by_shaft if target.spread else spin, _CAGE_FROM_SPIN + cage.spread)

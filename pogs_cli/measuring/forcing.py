@@ -18,7 +18,6 @@ PeaksOf = Callable[[View | None], Peaks]
 
 SLOWER = 0.85
 """What is under this share of the shaft's speed is slower, whatever the error of that speed."""
-_SLOWER_SHAFTS = 2
 _HARMONICS = 5
 _FIRST = 4.0  # the peak score that the first harmonic must have
 _AROUND = (0.45, 2.2)  # of the stated speed: as far as a motor with other poles
@@ -125,19 +124,12 @@ def _as_a_shaft(scores: Grid, columns: slice) -> Grid:
     return np.asarray((others + np.minimum(largest, others)) * (scores[:, columns] > _FIRST))
 
 
-def slower_shafts(bands: BandMap, peaks: PeaksOf, shaft: Forcing) -> NDArray[np.bool_]:
-    """Mark the harmonics of the slower shafts, belts or cages that show, mixed with the shaft's."""
-    below = bands.between(0.0, SLOWER * shaft.hz)
-    marked = np.zeros(len(bands.hz), dtype=bool)
-    for _ in range(_SLOWER_SHAFTS):
-        sure = harmonic_sum(bands.scores * ~marked, below) >= _MANY / 2
-        sizes = modulation(bands.depth * ~marked, below) * sure
-        if not sizes.any():
-            break
-        row, column = np.unravel_index(sizes.argmax(), sizes.shape)
-        family = family_near(peaks(bands.views[row]), float(bands.hz[column]))
-        marked |= mixed(bands, Forcing("shaft", family.hz, family.uncertainty), shaft)
-    return marked
+def slower_shaft(bands: BandMap, peaks: PeaksOf, shaft: Forcing) -> NDArray[np.bool_]:
+    """Mark the harmonics of a slower shaft, belt or cage that shows, mixed with the shaft's."""
+    family = find_family(bands, peaks, 0.0, SLOWER * shaft.hz, _MANY / 2)
+    if family is None:
+        return np.zeros(len(bands.hz), dtype=bool)
+    return mixed(bands, Forcing("shaft", family.hz, family.uncertainty), shaft)
 
 
 def mixed(bands: BandMap, other: Forcing, shaft: Forcing) -> NDArray[np.bool_]:
@@ -151,7 +143,8 @@ def mixed(bands: BandMap, other: Forcing, shaft: Forcing) -> NDArray[np.bool_]:
 def geared_shaft(bands: BandMap, peaks: PeaksOf, shaft: Forcing, ratio: float) -> Forcing:
     """Place a shaft that turns `ratio` times as fast: by its own harmonics, if they show."""
     hz = ratio * shaft.hz
-    family = _family_within(bands, peaks, hz, _ROUNDED if shaft.measured else _SAME)
+    error = _ROUNDED if shaft.measured else _SAME
+    family = find_family(bands, peaks, hz * (1 - error), hz * (1 + error))
     if family is None:
         return Forcing("shaft", hz, ratio * shaft.uncertainty)
     # Teeth make the ratio exact, which places high harmonics better than a low family can.
@@ -167,18 +160,24 @@ def line_frequencies(bands: BandMap, peaks: PeaksOf, pace: float) -> list[Forcin
     """
     found = []
     for hz in (multiple * line / pace for line in LINE_FREQUENCIES for multiple in (1, 2)):
-        family = _family_within(bands, peaks, hz, LINE_FREQUENCY_DRIFT)
+        family = find_family(
+            bands, peaks, hz * (1 - LINE_FREQUENCY_DRIFT), hz * (1 + LINE_FREQUENCY_DRIFT)
+        )
         if family and abs(family.hz - hz) <= LINE_FREQUENCY_DRIFT * hz + bands.resolution / 8:
             found.append(Forcing("mains", family.hz, family.uncertainty, True, True))
     return found
 
 
-def _family_within(bands: BandMap, peaks: PeaksOf, hz: float, share: float) -> Family | None:
-    window = bands.between(hz * (1 - share), hz * (1 + share))
-    scores = harmonic_sum(bands.scores, window) * (bands.scores[:, window] > _FIRST)
-    if scores.max() < _IN_ENVELOPE or not bands.hz[0] < hz < bands.hz[-1]:
+def find_family(
+    bands: BandMap, peaks: PeaksOf, low: float, high: float, least: float = _IN_ENVELOPE
+) -> Family | None:
+    """Return the largest family from `low` to `high` Hz whose summed score is at least `least`."""
+    window = bands.between(low, high)
+    significant = (harmonic_sum(bands.scores, window) >= least) & (bands.scores[:, window] > _FIRST)
+    sizes = modulation(bands.depth, window) * significant
+    if not sizes.any() or not bands.hz[0] < high or not low < bands.hz[-1]:
         return None
-    row, column = np.unravel_index(scores.argmax(), scores.shape)
+    row, column = np.unravel_index(sizes.argmax(), sizes.shape)
     family = _from_its_top(peaks(bands.views[row]), float(bands.hz[window][column]))
     return family if family.found else None
 

@@ -1,5 +1,6 @@
 """Measuring one channel, a segment at a time."""
 
+import statistics
 from dataclasses import dataclass, replace
 
 from pogs_cli.dsp import gaps
@@ -18,6 +19,7 @@ from pogs_cli.measuring.impacts import group_for, measure_impacts
 from pogs_cli.measuring.levels import LevelMeter, Levels, peak_g
 from pogs_cli.measuring.quality import Quality, quality_of, refuse_impossible
 from pogs_cli.measuring.scope import Scope, scope_of
+from pogs_cli.measuring.signature import Signature, SignatureMeter
 from pogs_cli.measuring.survey import Survey, Tolerance
 from pogs_cli.recording import Mask, Origin, Signal, Stream
 from pogs_cli.speed.angle import angle_domain
@@ -70,6 +72,7 @@ class Measurements:
 
     segments: tuple[SegmentMeasurements, ...]
     levels: Levels
+    signature: Signature | None
     scope: Scope
     machine: Machine
     """The machine at its mean speed."""
@@ -127,7 +130,8 @@ def measure(
     scope = scope_of(machine, stream.fs, stream.length, planned[0].own_stop)
     within = _tolerance(tolerance, followed)
     baseline = None if healthy is None else Baseline(healthy, machine, scope, within)
-    meter = _SegmentMeter(stream, machine, followed, within, scope, baseline, use_pogs)
+    signatures = SignatureMeter(scope, followed)
+    meter = _SegmentMeter(stream, machine, followed, within, scope, baseline, signatures, use_pogs)
     level_meter = LevelMeter(stream.fs, stream.unit, followed, iso_class)
     segments = []
     for segment in planned:
@@ -140,9 +144,11 @@ def measure(
         level_meter.add(samples, segment, segments[-1].measured_rpm)
     if (levels := level_meter.levels()) is None:
         raise ConstantSignalError()
+    speeds = [each.measured_rpm for each in segments if each.measured_rpm]
     return Measurements(
         tuple(segments),
         levels,
+        signatures.signature(statistics.median(speeds) if speeds else None),
         scope,
         machine,
         tuple(unplaced),
@@ -187,14 +193,19 @@ class _SegmentMeter:
     tolerance: Tolerance
     scope: Scope
     baseline: Baseline | None
+    signatures: SignatureMeter
     use_pogs: bool
 
     def measure(
         self, segment: Segment, samples: Signal, missing: Mask | None, quality: Quality
     ) -> SegmentMeasurements:
-        if not quality.step or self.scope.is_short_of_all(TO_FIND):
-            return SegmentMeasurements(segment.own_first, segment.own_stop, quality)
+        unsearched = SegmentMeasurements(segment.own_first, segment.own_stop, quality)
+        if not quality.step:
+            return unsearched
         survey, gaps_at = self._survey(samples, missing, segment.first)
+        if self.scope.is_short_of_all(TO_FIND):
+            self.signatures.add(samples, survey, None)
+            return unsearched
         attribution = Attribution(survey, self.scope.searched)
         candidates = self._candidates(attribution, gaps_at)
         unassigned, excerpt, peak = [], None, None
@@ -204,7 +215,7 @@ class _SegmentMeter:
             excerpt = self._excerpt(survey, samples, missing, segment.first)
         if any(each.strength >= 1 for each in candidates):
             peak = peak_g(samples, self.stream.fs, self.stream.unit)
-        return SegmentMeasurements(
+        measured = SegmentMeasurements(
             segment.own_first,
             segment.own_stop,
             quality,
@@ -216,6 +227,8 @@ class _SegmentMeter:
             survey.kurtosis,
             peak,
         )
+        self.signatures.add(samples, survey, measured.measured_rpm)
+        return measured
 
     def _survey(
         self, samples: Signal, missing: Mask | None, first: int

@@ -45,7 +45,7 @@ class Scope:
     @property
     def fastest_hz(self) -> float:
         """The highest impact frequency that the signal is prepared for."""
-        parts = [t.expected_hz for t in self.searched if t.kind and t in self.essential]
+        parts = [t.expected_hz for t in self._prepared_for if t.kind and t in self.essential]
         return max(parts, default=self._highest_searched_hz)
 
     @property
@@ -83,10 +83,15 @@ class Scope:
         return short if self.is_short_of_all(TO_CLEAR) else [t for t in short if t and t.kind]
 
     @property
+    def _prepared_for(self) -> list[Target]:
+        """The targets that are searched or, in a snapshot that is too short for any, all."""
+        return [*self.targets] if self.is_short_of_all(TO_FIND) else self.searched
+
+    @property
     def _highest_searched_hz(self) -> float:
         usual = MAX_ORDER * self.shaft_hz if self.shaft_hz else _USUAL_FASTEST_HZ
         usual = min(usual, self.fs / _SAMPLES_PER_USUAL_IMPACT)
-        return max((target.expected_hz for target in self.searched), default=usual)
+        return max((target.expected_hz for target in self._prepared_for), default=usual)
 
 
 def scope_of(machine: Machine, fs: float, samples: int, segment_samples: int) -> Scope:

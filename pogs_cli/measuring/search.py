@@ -93,10 +93,8 @@ class Search:
         bands = self.survey.bands
         window = bands.between(low, high)
         (scores, depth), (min_significance, min_modulation) = self._free_rows, self._thresholds
-        # A shaft harmonic may cover the first peak. The higher peaks then still count.
-        first = bands.depth[:, window] * self.unassigned[window]
-        harmonics = harmonic_sum(scores, window) * (first > 0)
-        sizes = modulation(depth, window, first)
+        harmonics = harmonic_sum(scores, window) * (depth[:, window] > 0)
+        sizes = modulation(depth, window)
         significance, load_zone = harmonics, np.zeros(sizes.shape, dtype=bool)
         if modulator:
             beside = _sidebands(bands, scores, bands.hz[window], modulator)
@@ -152,8 +150,6 @@ class Search:
             family = with_sidebands(family, peaks, modulator.at(family.hz))
         on = (each for each in survey.forcings if each.has_harmonic_at(family, peaks.resolution))
         divisors = slower_divisors(lambda k: np.sqrt(depth[survey.bands.columns(k * family.hz)]))
-        # An element's spin, at half its impact frequency, shows if the two races answer unequally.
-        divisors = [k for k in divisors if (candidate.target.kind, k) != ("BSF", 2)]
         slower = family.hz / max(divisors) if divisors else None
         compressed = candidate.modulation
         return replace(
@@ -187,7 +183,7 @@ class Search:
             sums.max() < own_score and _third_highest(sums[None], cell)[0] < thresholds.SIGNIFICANCE
         )
         # The harmonics of a slower shaft are no rivals of a family that is not one of them.
-        if not (slower := self.survey.on_slower_shafts)[bands.columns(np.array(hz))]:
+        if not (slower := self.survey.on_slower_shaft)[bands.columns(np.array(hz))]:
             others &= ~slower
         return _third_highest(modulation(depth * others, around), cell), bool(alone)
 

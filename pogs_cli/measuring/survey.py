@@ -23,7 +23,7 @@ from pogs_cli.measuring.forcing import (
     line_frequencies,
     mixed,
     shaft_near,
-    slower_shafts,
+    slower_shaft,
 )
 from pogs_cli.measuring.scope import Scope
 from pogs_cli.recording import Signal
@@ -122,11 +122,11 @@ class Survey:
         return [geared_shaft(self.bands, self.peaks, shaft, r) for r in ratios] if shaft else []
 
     @cached_property
-    def on_slower_shafts(self) -> NDArray[np.bool_]:
+    def on_slower_shaft(self) -> NDArray[np.bool_]:
         """The columns of `bands` that lie on the harmonics of something slower than the shaft."""
         if self.shaft is None:
             return np.zeros(len(self.bands.hz), dtype=bool)
-        return slower_shafts(self.bands, self.peaks, self.shaft)
+        return slower_shaft(self.bands, self.peaks, self.shaft)
 
     @cached_property
     def kurtosis(self) -> float:
@@ -151,12 +151,12 @@ class Survey:
                 spectrum = amplitude_spectrum(low.astype(np.float64), rate).up_to(self.up_to_hz)
                 self._peaks[view] = find_peaks(spectrum, self.conditioner.resolution)
             else:
-                self._peaks[view] = modulation_peaks(*self._power(view), self.up_to_hz)
+                self._peaks[view] = modulation_peaks(*self.power(view), self.up_to_hz)
         return self._peaks[view]
 
     def level(self, view: View, modulation: float) -> float:
         """Turn a modulation into the RMS of the repeating vibration, in the signal's unit."""
-        return math.sqrt(modulation * float(self._power(view)[0].mean()))
+        return math.sqrt(modulation * float(self.power(view)[0].mean()))
 
     def level_at(self, hz: float, view: View) -> float:
         """Return the level of the family at `hz`, in this band or the whole signal.
@@ -170,7 +170,7 @@ class Survey:
         """Return the autocorrelation peaks of impacts in bursts at about `hz`, if there are any."""
         if hz / self.conditioner.resolution < _MIN_BURST_PERIODS:
             return None
-        echo = echoes(*self._power(view), hz)
+        echo = echoes(*self.power(view), hz)
         near = abs(echo.hz / hz - 1) <= self.tolerance.usual
         strength = min(
             echo.contrast / thresholds.BURST_CONTRAST, echo.certainty / thresholds.BURST_CERTAINTY
@@ -181,7 +181,7 @@ class Survey:
         """Tell whether a family keeps its frequency while the speed moves, as no bearing's does."""
         if (places := self.domain.places) is None or not family.peaks:
             return False
-        power, rate = self._power(view)
+        power, rate = self.power(view)
         times = np.interp(
             np.linspace(0, len(places) - 1, len(power)), np.arange(len(places)), places
         )
@@ -208,7 +208,8 @@ class Survey:
         fault_hz = [target.expected_hz for target in targets]
         return shaft_near(self.bands, self.peaks, self._machine.shaft_hz, usual, widest, fault_hz)
 
-    def _power(self, view: View) -> tuple[Signal, float]:
+    def power(self, view: View) -> tuple[Signal, float]:
+        """Return a band's power over time, and the rate at which that is sampled."""
         if view not in self._powers:
             self._powers[view] = self.conditioner.power(view, self.up_to_hz)
         return self._powers[view]

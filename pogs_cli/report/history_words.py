@@ -1,20 +1,23 @@
 """A point's state in words, the same on the page and in the terminal."""
 
 from pogs_cli.decision.severity import GRADES, in_words
+from pogs_cli.history.indicators import is_band, is_general, usual_cause
 from pogs_cli.history.states import from_afar
 from pogs_cli.report.phrases import moment, place
 from pogs_cli.store.records import Record
 
+_OF_SOURCES = ("source", "pooled")
+_MAX_CHANGES = 3
 _LIKE_SPEEDS = 1.25  # within this, the speed alone cannot make a level count as changed
 
 
 def headline(state: Record) -> str:
-    """Give verdict, place and time on one line."""
+    """Give state, place and time on one line."""
     when = moment(state["recorded_at"]) if state["recorded_at"] else "no date"
     zone = state["iso_zone"] or state["alarm_zone"]
     count = f"{state['recordings']} recording{'s' * (state['recordings'] != 1)}"
     return (
-        f"{state['verdict'].upper():<12} {place(state)} [{state['channel']}]: "
+        f"{state['state'].upper():<12} {place(state)} [{state['channel']}]: "
         f"{f'zone {zone}, ' * bool(zone)}{when}, {count}"
     )
 
@@ -35,11 +38,19 @@ def sentences(state: Record) -> list[str]:
         same = (fault["found_hz"] or fault["name"], fault["last_seen"], fault["status"])
         alike.setdefault(same, []).append(fault)
     said = [_fault(faults, state) for faults in alike.values()]
-    if said and state["min_rpm"] and state["max_rpm"] > _LIKE_SPEEDS * state["min_rpm"]:
+    if (
+        said
+        and state["state"] == "fault"
+        and state["min_rpm"]
+        and state["max_rpm"] > _LIKE_SPEEDS * state["min_rpm"]
+    ):
         said.append(
             f"It was recorded at {state['min_rpm']:.0f} to {state['max_rpm']:.0f} rpm. Impacts "
             "grow with the speed, so growth and severity are rough: keep to one speed if you can."
         )
+    said += _changes(state)
+    if state["stopped"]:
+        said.append("The machine was stopped for the latest recording, so this is its last state.")
     if recent := state["recent_fault"]:
         said.append(
             f"{recent['file']} of {moment(recent['recorded_at'])} was a fault. If that is another "
@@ -50,9 +61,49 @@ def sentences(state: Record) -> list[str]:
         where = zone if state["iso_zone"] else f"{zone}{' or worse' * (zone == 'C')} in every class"
         said.append(f"{state['velocity_rms_mm_s']:.3g} mm/s RMS is ISO zone {where}{since or ''}.")
     unexplained = state["verdict"] == "suspect" and not any(f["present"] for f in state["faults"])
-    if unexplained or state["verdict"] in ("error", "inconclusive"):
-        said.append(f"The latest recording: {state['summary']}")
+    if state["verdict"] == "error":
+        said.append(f"The latest recording could not be analysed: {state['summary']}")
+    elif (unexplained or state["verdict"] == "inconclusive") and not state["stopped"]:
+        said += [f"The latest recording alone: {state['summary']}"] * (state["state"] != "fault")
+    if state["state"] == "normal" and state["verdict"] in ("suspect", "inconclusive"):
+        said.append("Compared with this point's earlier recordings, nothing has changed.")
     return said
+
+
+def _changes(state: Record) -> list[str]:
+    """Say what has risen, by how much and since when, and what that usually means."""
+    if not (changes := state["changes"]):
+        return []
+    telling = [c for c in changes if c["kind"] in _OF_SOURCES or not is_general(c["name"])]
+    shown = (telling or changes)[:_MAX_CHANGES]
+    said = [_change(change, state["unit"]) for change in shown]
+    if more := len(changes) - len(shown):
+        said.append(f"{more} more indicator{'s are' if more > 1 else ' is'} above the limit.")
+    if state["state"] in ("normal", "learning"):
+        return [*said, "One recording is not a lasting change."]
+    if state["state"] == "changed":
+        causes = dict.fromkeys(
+            usual_cause(c["name"]) for c in shown if c["kind"] not in _OF_SOURCES
+        )
+        said += [f"This usually means {'; or '.join(causes)}."] * bool(causes)
+    return said
+
+
+def _change(change: Record, unit: str | None) -> str:
+    name, since = change["name"], f" since {moment(change['since'])}" if change["since"] else ""
+    if change["rise_db"] is None:
+        return f"The {name} are new{since}. They may be the first sign of damage."
+    rise = (
+        f"{change['value'] / change['normal']:.1f} times the normal ({change['rise_db']:+.0f} dB)"
+    )
+    if change["kind"] in _OF_SOURCES:
+        pooled = " in the average of the recent recordings" * (change["kind"] == "pooled")
+        return f"The {name} are {rise}{pooled}, and above their limit{since}."
+    label = f"level from {name.replace('-', ' to ')}" if is_band(name) else name
+    label = f"level at {name}" if name[0].isdigit() and not is_band(name) else label
+    unit = "mm/s" if change["kind"] == "velocity" else unit
+    value = f"{change['value']:.3g} {unit or ''}".strip()
+    return f"The {label} is {value}, {rise}. It has been above its limit{since}."
 
 
 def _fault(alike: list[Record], state: Record) -> str:
@@ -62,11 +113,13 @@ def _fault(alike: list[Record], state: Record) -> str:
     if fault["since"]:
         text += f" since {moment(fault['fault_since'] or fault['since'])}"
         if fault["fault_since"] not in (None, fault["since"]):
-            text += f", suspect from {moment(fault['since'])}"
+            text += f", first signs on {moment(fault['since'])}"
         if fault["growth"] is None:
             text += "; too new to say whether it grows"
         else:
             text += f"; {fault['direction']} (impact level x {fault['growth']:.2f})"
+    if fault["pooled"]:
+        text += "; found in the average of the recent recordings"
     if not fault["present"]:
         return f"{text}. It was last seen on {moment(fault['last_seen'])}."
     if from_afar(fault, state):

@@ -5,7 +5,7 @@ from pogs_cli.store.records import Record
 
 
 def trend_charts(state: Record) -> list[Record]:
-    """Return the charts of impact level and of velocity, as far as there is anything to draw."""
+    """Return the charts of impact level, peak and velocity, as far as there is anything to draw."""
     data, charts = state["charts"], []
     if data["levels"]:
         charts.append(
@@ -14,6 +14,17 @@ def trend_charts(state: Record) -> list[Record]:
                 "keyed": True,
                 "y": state["unit"] or "file's units",
                 "series": [_series(name, points) for name, points in data["levels"].items()],
+            }
+        )
+    if data["peak"]:
+        levels = zip(("normal", "limit"), data["peak_limits"] or (), strict=False)
+        charts.append(
+            {
+                "title": "High-frequency peak",
+                "y": state["unit"] or "file's units",
+                "series": [_series("peak", data["peak"])],
+                "limits": [{"at": level, "name": name} for name, level in levels],
+                "reach": max(data["peak_limits"] or [0]),
             }
         )
     if data["velocity"]:

@@ -18,6 +18,7 @@ OF_A_RUN = (SUMMARY, TREND, INDEX)
 HISTORY_PAGE = "history.html"
 HISTORY_TABLE = "history.csv"
 REGISTER = ".pogs-files.json"
+INDEX_OF_RESULTS = ".pogs-index.sqlite"
 SCRATCH = ".pogs-partial"
 
 SHORT_ID, LONG_ID = 8, 24

@@ -115,4 +115,5 @@ def is_result_folder(path: Path) -> bool:
 
 def outputs_in(folder: Path) -> set[str]:
     """Name the files of a folder, other than results, that are pogs's and so no recordings."""
-    return {names.SCRATCH, names.REGISTER, *register_of(folder), *unregistered_overviews(folder)}
+    own = (names.SCRATCH, names.REGISTER, names.INDEX_OF_RESULTS)
+    return {*own, *register_of(folder), *unregistered_overviews(folder)}

@@ -158,7 +158,7 @@ def _run(
 
 
 def _sum_up(ledger: Ledger, output: Output, say: Callable[[str], None] | None) -> None:
-    warnings = work_out(ledger)
+    warnings = work_out(ledger, ledger.by_asset())
     states = trends(ledger)
     kept = write_summaries(output.folder, ledger, states) if output.folder else []
     if kept:

@@ -23,6 +23,7 @@ _COLUMNS = (
     *("velocity_rms_mm_s", "iso_zone", "too_high_since", "unit", "advice", "file", "folder"),
 )
 _OF_FAULTS = ("since", "fault_since", "direction", "growth", "impact_level", "source_point")
+_OF_THE_STATE = ("state", "state_since", "stopped")
 _MOST_SHOWN = 40
 
 
@@ -33,7 +34,8 @@ _MOST_SHOWN = 40
 def command(folder: Path, output: Path | None, **given: Any) -> None:
     """Show the latest state of each asset and point under FOLDER, worst first, and since when.
 
-    It reads every result that 'pogs detect' has stored there, and needs no recordings.
+    Each point is compared with its own past, and is learning, normal, changed or fault. It reads
+    the results that 'pogs detect' has stored there, and needs no recordings.
 
     \b
     Example:
@@ -41,7 +43,7 @@ def command(folder: Path, output: Path | None, **given: Any) -> None:
       pogs history pogs-results
     """
     with closing(Ledger()) as ledger:
-        errors, warnings = read_history(folder, ledger)
+        errors, warnings = read_history(folder, ledger, keep_index=not given["no_write"])
         for text in errors:
             console.error(text)
         if not given["quiet"]:
@@ -68,22 +70,28 @@ def _write(folder: Path, ledger: Ledger, remarks: list[str]) -> None:
 
 
 def _rows(ledger: Ledger) -> Iterator[list[object]]:
-    yield [*_COLUMNS, "faults", *_OF_FAULTS]
+    yield [*_COLUMNS, "faults", *_OF_FAULTS, *_OF_THE_STATE, "changes"]
     for state in ledger.states():
         leading = history_words.leading_fault(state) or {}
         named = "+".join(fault["name"] for fault in state["faults"])
-        yield [*(state[key] for key in _COLUMNS), named, *map(leading.get, _OF_FAULTS)]
+        yield [
+            *(state[key] for key in _COLUMNS),
+            named,
+            *map(leading.get, _OF_FAULTS),
+            *(state[key] for key in _OF_THE_STATE),
+            "; ".join(change["name"] for change in state["changes"]),
+        ]
 
 
 def _show(ledger: Ledger, written: Path | None) -> None:
     count = 0
     for count, state in enumerate(ledger.states(), 1):
         if count <= _MOST_SHOWN:
-            style = console.STYLES.get("fault" if state["alarm_zone"] else state["verdict"], "bold")
+            style = console.STYLES.get("fault" if state["alarm_zone"] else state["state"], "bold")
             console.say(history_words.headline(state), style=style)
             for sentence in (said := history_words.sentences(state)):
                 console.say(f"- {sentence}", indent=2)
-            if state["advice"] and (state["verdict"] != "clear" or said):
+            if state["advice"] and said:
                 console.say(f"- {state['advice']}", indent=2)
     console.say()
     more = f", of which the worst {_MOST_SHOWN} are shown" * (count > _MOST_SHOWN)

@@ -1,0 +1,273 @@
+"""An index of a folder of results, so that a repeated run reads only what is new.
+
+It says which point each result belongs to, and how far each point's series has been worked out. It
+holds nothing that the results do not give again, so it may be deleted at any time.
+"""
+
+import json
+import os
+import sqlite3
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from itertools import groupby
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pogs_cli.errors import OutputError
+from pogs_cli.history.ledger import brief_of, entry_of, named_assets
+from pogs_cli.history.series import Series, plain
+from pogs_cli.store import names
+from pogs_cli.store.records import Record, load
+from pogs_cli.version import __version__
+
+_Result = TypeVar("_Result")
+_Row = tuple[Any, ...]
+
+# An index of another release is not used, as that release may have judged by other rules.
+_VERSION = zlib.crc32(f"1 {__version__}".encode()) >> 1
+_TABLES = """
+CREATE TABLE results (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, path BLOB UNIQUE, stamp,
+    asset, point, moment, urgency, score, verdict, place, checksum
+);
+CREATE INDEX by_series ON results (asset, point, id);
+CREATE TABLE series (key PRIMARY KEY, count, total, last_id, last_moment, fields);
+"""
+_FIGURES = ("faults", "rates", "levels", "unit", "rpm", "speed", "signature", "condition", "rule")
+_SEPARATOR = os.fsencode(os.sep)
+_RESULT = _SEPARATOR + os.fsencode(names.RESULT)
+_UNREADABLE = (KeyError, TypeError, ValueError, AttributeError, OverflowError, IndexError)
+
+
+class _Damaged(Exception):
+    """The index does not hold what was written to it."""
+
+
+class _Unreadable(Exception):
+    """A result cannot be used. Its argument is the result's folder, relative to the whole."""
+
+
+class Index:
+    """The results under one folder, grouped into series."""
+
+    def __init__(self, db: sqlite3.Connection, folder: Path, left_out: set[bytes]) -> None:
+        self._db, self._folder = db, folder
+        self.left_out = left_out
+        """The results that cannot be read."""
+
+    def refresh(self) -> None:
+        """Enter the results that are new or have changed, and forget those that have gone."""
+        db = self._db
+        db.execute("CREATE TEMP TABLE found (path BLOB PRIMARY KEY, stamp)")
+        found = _result_folders(os.fsencode(self._folder), b"", set())
+        db.executemany(
+            "INSERT INTO found VALUES (?, ?)", (f for f in found if f[0] not in self.left_out)
+        )
+        db.execute(
+            "DELETE FROM results WHERE stamp IS NOT "
+            "(SELECT stamp FROM found WHERE path = results.path)"
+        )
+        db.execute("DELETE FROM found WHERE path IN (SELECT path FROM results)")
+        for path, stamp in db.execute("SELECT path, stamp FROM found ORDER BY path"):
+            try:
+                record = self._record(path)
+                entry = entry_of(record)
+                brief_of(record, entry.place)
+            except _UNREADABLE:
+                self.left_out.add(path)
+                continue
+            row = (*entry[:-1], record["verdict"], json.dumps(entry.place))
+            db.execute(
+                "INSERT INTO results VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (path, stamp, *row, _checksum(path, *row)),
+            )
+
+    def verdicts(self) -> Counter[str]:
+        """Count the results by verdict."""
+        return Counter(dict(self._db.execute("SELECT verdict, COUNT(*) FROM results GROUP BY 1")))
+
+    def by_asset(self) -> Iterator[list[Series]]:
+        """Yield the series of each asset, one for each point and channel."""
+        db = self._db
+        query = "SELECT asset, point, COUNT(*), TOTAL(id), MAX(id) FROM results GROUP BY 1, 2"
+        groups = db.execute(query).fetchall()
+        try:
+            named = named_assets(group[0] for group in groups)
+            groups.sort(key=lambda group: (named[group[0]], group[1], group[0]))
+        except _UNREADABLE as error:
+            raise _Damaged from error
+        db.execute("CREATE TEMP TABLE used (key PRIMARY KEY)")
+        for name, of_asset in groupby(groups, key=lambda group: named[group[0]]):
+            points = groupby(of_asset, key=lambda group: group[1])
+            yield [self._series(name, point, list(parts)) for point, parts in points]
+        db.execute("DELETE FROM series WHERE key NOT IN (SELECT key FROM used)")
+
+    def _series(self, name: str, point: str, parts: list[_Row]) -> Series:
+        """Go on from where the last run left a series, if it has only gained later results."""
+        db, key = self._db, f"{name} {point}"
+        db.execute("INSERT INTO used VALUES (?)", (key,))
+        count, total = sum(part[2] for part in parts), sum(part[3] for part in parts)
+        stored = db.execute("SELECT * FROM series WHERE key = ?", (key,)).fetchone()
+        series, rows = Series(), None
+        if stored:
+            _, count_then, total_then, last_id, last_moment, fields = stored
+            rows = self._rows(parts, last_id)
+            whole = (count_then + len(rows), total_then + sum(r[0] for r in rows)) == (count, total)
+            if whole and all(None not in (r[4], last_moment) and r[4] > last_moment for r in rows):
+                series = _restored(fields, key)
+            else:
+                rows = None
+        if rows := self._rows(parts, 0) if rows is None else rows:
+            for row in rows:
+                self._extend(series, row, json.loads(name))
+            fields = zlib.compress(json.dumps([key, series], default=plain).encode(), 1)
+            values = (key, count, total, max(part[4] for part in parts), rows[-1][4], fields)
+            db.execute("INSERT OR REPLACE INTO series VALUES (?, ?, ?, ?, ?, ?)", values)
+        self._locate(series.latest)
+        return series
+
+    def _rows(self, parts: list[_Row], after: int) -> list[_Row]:
+        """Return a series' results beyond an id: the oldest first, and at one time the worst."""
+        query = (
+            "SELECT id, path, asset, point, moment, urgency, score, verdict, place, checksum "
+            "FROM results WHERE asset = ? AND point = ? AND id > ?"
+        )
+        rows = [row for part in parts for row in self._db.execute(query, (*part[:2], after))]
+        if any(_checksum(*row[1:-1]) != row[-1] for row in rows):
+            raise _Damaged
+        return sorted(rows, key=lambda row: (row[4] or 0.0, row[5], -row[6], row[1]))
+
+    def _extend(self, series: Series, row: _Row, asset: str | None) -> None:
+        try:
+            brief = brief_of(self._record(row[1]), json.loads(row[8]))
+            series.extend([brief | {"asset": asset, "folder": os.fsdecode(row[1])}])
+        except _UNREADABLE as error:
+            raise _Unreadable(row[1]) from error
+
+    def _locate(self, latest: Record) -> None:
+        """Give a result the paths that open from the working folder."""
+        folder = self._folder / latest["folder"]
+        shown = latest["report_file"] and (folder / names.REPORT).is_file()
+        latest |= {
+            "folder": str(folder),
+            "report_file": str(folder / names.REPORT) if shown else None,
+        }
+
+    def _record(self, path: bytes) -> Record:
+        folder = self._folder / os.fsdecode(path)
+        if (record := load(folder / names.RESULT)) is None:
+            raise ValueError(folder)
+        # What a recording showed while it could be read is still part of its point's past.
+        if record["error"] and (earlier := load(folder / names.EARLIER / names.RESULT)):
+            record |= {key: earlier[key] for key in _FIGURES}
+        return record
+
+
+def with_index(folder: Path, work: Callable[[Index], _Result], *, keep: bool) -> _Result:
+    """Do some work with an index of this folder that is up to date, and return its result.
+
+    With `keep`, the folder's own index is updated or made. Otherwise, or if it is read-only or in
+    use, a temporary copy serves. If it is damaged, it is made anew. The work may start again.
+    """
+    path, left_out = folder / names.INDEX_OF_RESULTS, set[bytes]()
+    attempts = [_own, _renewed] * keep + [_copied, _temporary]
+    while attempts:
+        try:
+            with closing(attempts[0](path)) as db:
+                index = Index(db, folder, left_out)
+                index.refresh()
+                result = work(index)
+                db.commit()
+                return result
+        except _Unreadable as unreadable:
+            left_out.add(unreadable.args[0])
+        except (sqlite3.Error, _Damaged) as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            in_use = code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_READONLY)
+            if attempts.pop(0) is _own and in_use:
+                attempts.remove(_renewed)
+            failure = error
+    raise OutputError(f"The temporary folder takes no more ({failure}). Free some space.")
+
+
+def holds_results(folder: Path) -> bool:
+    """Tell whether there is a result anywhere below a folder."""
+    return any(path for path, _ in _result_folders(os.fsencode(folder), b"", set()))
+
+
+def _own(path: Path) -> sqlite3.Connection:
+    if path.is_symlink():
+        raise _Damaged
+    return _prepared(sqlite3.connect(path, timeout=0, isolation_level=None))
+
+
+def _renewed(path: Path) -> sqlite3.Connection:
+    for each in (path, path.with_name(f"{path.name}-journal")):
+        with suppress(OSError):
+            each.unlink()
+    return _own(path)
+
+
+def _copied(path: Path) -> sqlite3.Connection:
+    copy = sqlite3.connect("", isolation_level=None)
+    address = f"{path.absolute().as_uri()}?mode=ro"
+    with closing(sqlite3.connect(address, uri=True, timeout=0, isolation_level=None)) as own:
+        # Reading takes the lock now. A backup would wait for it without end.
+        own.execute("BEGIN")
+        own.execute("PRAGMA user_version").fetchone()
+        own.backup(copy)
+    return _prepared(copy)
+
+
+def _temporary(path: Path) -> sqlite3.Connection:
+    # An empty name is SQLite's temporary file, which goes with the process however that ends.
+    return _prepared(sqlite3.connect("", isolation_level=None))
+
+
+def _prepared(db: sqlite3.Connection) -> sqlite3.Connection:
+    """Take the write lock, and make the tables if the file is new."""
+    try:
+        db.execute("BEGIN IMMEDIATE")
+        if db.execute("PRAGMA user_version").fetchone()[0] != _VERSION:
+            if db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                raise _Damaged
+            for statement in _TABLES.split(";"):
+                db.execute(statement)
+            db.execute(f"PRAGMA user_version = {_VERSION}")
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def _restored(fields: bytes, key: str) -> Series:
+    try:
+        stored_key, stored = json.loads(zlib.decompress(fields))  # zlib checks its own sum
+        if stored_key == key:
+            return Series.restored(stored)
+    except (zlib.error, *_UNREADABLE) as error:
+        raise _Damaged from error
+    raise _Damaged
+
+
+def _checksum(*values: object) -> int:
+    return zlib.crc32(ascii(values).encode())
+
+
+def _result_folders(top: bytes, path: bytes, walked: set[bytes]) -> Iterator[tuple[bytes, str]]:
+    """Yield each result folder at any depth, relative to `top`, and a stamp of its contents."""
+    folder = top + _SEPARATOR + path if path else top
+    if names.is_folder_name(os.fsdecode(folder.rpartition(_SEPARATOR)[2])):
+        with suppress(OSError):
+            status = os.stat(folder + _RESULT)  # noqa: PTH116 - a Path costs more than the call
+            yield path, f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+            return
+    if (real := os.path.realpath(folder)) not in walked:
+        walked.add(real)
+        with os.scandir(folder) as entries:
+            for entry in entries:
+                if not entry.name.startswith(b".") and entry.is_dir():
+                    inner = path + _SEPARATOR + entry.name if path else entry.name
+                    yield from _result_folders(top, inner, walked)

@@ -1,0 +1,63 @@
+"""The indicators that a point is watched by, and what a rise of each usually means."""
+
+import math
+
+from pogs_cli import thresholds
+from pogs_cli.store.records import Record
+
+VELOCITY, OVERALL, HIGH_PEAK = "overall velocity", "overall RMS", "high-frequency peak"
+_ORDERS = {"1x": "1x shaft speed", "2x": "2x shaft speed", "harmonics": "3x to 10x shaft speed"}
+_BAND_SUFFIX = " Hz"
+_HIGH_BAND_HZ = 500.0  # a bearing's impacts and friction show from here up
+
+_BEARING = "a damaged bearing or poor lubrication"
+_CAUSES = {
+    HIGH_PEAK: _BEARING,
+    _ORDERS["1x"]: "unbalance, a bent shaft or a loose foundation",
+    _ORDERS["2x"]: "misalignment",
+    _ORDERS["harmonics"]: "looseness, or a change at vanes or blades",
+    VELOCITY: "unbalance, misalignment or looseness",
+    OVERALL: "wear, or a change of load or mounting",
+}
+
+
+def indicators(record: Record) -> dict[str, float]:
+    """Return a result's indicators in dB. One of an earlier release has only the overall levels."""
+    levels, signature = record["levels"], record["signature"]
+    values = {OVERALL: levels["rms"], VELOCITY: levels["velocity_rms_mm_s"]}
+    if signature:
+        values |= {band + _BAND_SUFFIX: rms for band, rms in signature["bands"].items()}
+        values |= {_ORDERS[name]: rms for name, rms in signature["orders"].items()}
+        values[HIGH_PEAK] = signature["high_peak"]
+    return {name: round(decibels(value), 2) for name, value in values.items() if value}
+
+
+def decibels(value: float) -> float:
+    """Return an amplitude, or a speed, in dB."""
+    return 20 * math.log10(value)
+
+
+def is_band(name: str) -> bool:
+    """Tell whether an indicator is the level of an octave."""
+    return name.endswith(_BAND_SUFFIX)
+
+
+def least_rise_db(name: str) -> float:
+    """Return the smallest rise of an indicator that counts, however little it scatters."""
+    return thresholds.HIGH_BAND_RISE_DB if _is_high(name) else thresholds.OTHER_RISE_DB
+
+
+def usual_cause(name: str) -> str:
+    """Say what a rise of this indicator usually means."""
+    if is_band(name):
+        return _BEARING if _is_high(name) else "a change at the shaft, vanes, gears or the drive"
+    return _CAUSES[name]
+
+
+def is_general(name: str) -> bool:
+    """Tell whether an indicator rises with many causes, so that any other says more."""
+    return name in (OVERALL, VELOCITY) or (is_band(name) and not _is_high(name))
+
+
+def _is_high(name: str) -> bool:
+    return name == HIGH_PEAK or (is_band(name) and float(name.partition("-")[0]) >= _HIGH_BAND_HZ)

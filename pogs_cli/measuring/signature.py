@@ -1,0 +1,247 @@
+"""The signature of a recording: a compact description that is stored with every result.
+
+The history compares signatures, so it needs no recordings. Even a snapshot that is too short for a
+verdict has one.
+"""
+
+import base64
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pogs_cli.dsp.band_map import COMPRESSED_SLOPE
+from pogs_cli.dsp.conditioning import PLAIN, View
+from pogs_cli.dsp.fourier import fast_length, sine_window, spectra_of
+from pogs_cli.dsp.noise import without_outliers
+from pogs_cli.dsp.peaks import compressed
+from pogs_cli.machine.description import LINE_FREQUENCIES, LINE_FREQUENCY_DRIFT
+from pogs_cli.measuring.scope import Scope
+from pogs_cli.measuring.survey import Survey
+from pogs_cli.recording import Signal
+from pogs_cli.speed.curve import Speed
+from pogs_cli.thresholds import USUAL_TOLERANCE
+
+ENVELOPE_VIEWS = (PLAIN, View(whitened=True))
+"""The preprocessing of each row of a signature's envelope spectrum."""
+ORDER_BANDS = {"1x": (1,), "2x": (2,), "harmonics": tuple(range(3, 11))}
+
+_OCTAVE_EDGES = 1000 * 2.0 ** np.arange(-7, 11)
+_MIN_BINS = 24  # in an octave; the level of noise in fewer scatters by more than 1 dB
+_MIN_REVOLUTIONS = 8  # to resolve the shaft's harmonics from each other
+_PEAK_BINS = 1.5  # to each side, which hold a tone under the sine window
+_TONE = 4.0  # times the power of the noise beside it: below this, a shaft's tone counts as absent
+_POINTS_PER_OCTAVE = 24
+_MAX_ENVELOPE_POINTS = 1024
+_ENVELOPE_HARMONICS = 8.5
+_HIGH_PASS_HZ = 1000.0
+_PEAK_BLOCKS = 5  # the median of their peaks is used, so that one glitch does not count
+_LINE_HARMONICS = 12
+_DB_STEP = 0.5  # of a stored spectrum, which has one byte for each point
+
+
+@dataclass(frozen=True, eq=False)
+class Signature:
+    """Levels are RMS values in the signal's unit."""
+
+    bands: list[tuple[float, float, float]]
+    """The lower edge in Hz, the upper edge and the level of each octave."""
+    orders: dict[str, float]
+    """The levels at `ORDER_BANDS`, if the speed is known and the recording resolves them."""
+    high_peak: float
+    """The usual peak above 1 kHz or, at a low sample rate, in the highest octave."""
+    hum: float
+    """The fraction of the power that lies at harmonics of the line frequency."""
+    spectrum: Signal
+    """The power in bands that are a 24th of an octave wide, from `spectrum_from_hz` up."""
+    spectrum_from_hz: float
+    envelope: Signal
+    """The envelope spectrum, with a row for each of `ENVELOPE_VIEWS` and points from 0 Hz up.
+
+    Summed over a peak, it gives that peak's squared amplitude relative to the mean power.
+    """
+    envelope_step_hz: float
+    envelope_rms: tuple[float, ...]
+    """The level of the signal in each of `ENVELOPE_VIEWS`."""
+    seconds: float
+    """The length of one segment, which sets the resolution."""
+    segments: int
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the object that a result stores. `docs/results.md` describes it."""
+        return {
+            "bands": {f"{low:g}-{high:g}": _rounded(rms) for low, high, rms in self.bands},
+            "orders": {name: _rounded(rms) for name, rms in self.orders.items()},
+            "high_peak": _rounded(self.high_peak),
+            "hum": round(self.hum, 3),
+            "seconds": self.seconds,
+            "segments": self.segments,
+            "spectrum": {"from_hz": self.spectrum_from_hz, "per_octave": _POINTS_PER_OCTAVE}
+            | packed(self.spectrum),
+            "envelope": {
+                "step_hz": self.envelope_step_hz,
+                "rms": [*map(_rounded, self.envelope_rms)],
+            }
+            | packed(self.envelope),
+        }
+
+
+def packed(power: Signal) -> dict[str, Any]:
+    """Store powers as one byte each, which counts half decibels below the highest."""
+    top = float(power.max(initial=0.0)) or 1.0
+    steps = np.minimum(-10 * np.log10(np.maximum(power / top, 1e-30)) / _DB_STEP, 255)
+    return {
+        "top": _rounded(top),
+        "below": base64.b64encode(steps.round().astype(np.uint8)).decode(),
+    }
+
+
+def unpacked(stored: dict[str, Any]) -> Signal:
+    """Return the powers that `packed` stored, as one row."""
+    steps = np.frombuffer(base64.b64decode(stored["below"]), np.uint8)
+    return np.asarray(stored["top"] * _POWER_OF_STEP[steps])
+
+
+_POWER_OF_STEP = 10 ** (-np.arange(256) * _DB_STEP / 10)
+
+
+class SignatureMeter:
+    """Averages the signature over the segments of one recording."""
+
+    def __init__(self, scope: Scope, speed: Speed) -> None:
+        self._scope, self._speed = scope, speed
+        fs, resolution = scope.fs, 1 / scope.seconds
+        edges = [*_OCTAVE_EDGES[fs / 2 / 2**0.5 > _OCTAVE_EDGES].tolist(), fs / 2]
+        pairs = pairwise(edges)
+        self._octaves = [(a, b) for a, b in pairs if b - a >= _MIN_BINS * resolution]
+        octaves = np.arange(
+            math.ceil(math.log2(max(resolution, 1.0))), math.log2(fs / 2), 1 / _POINTS_PER_OCTAVE
+        )
+        self._edges = 2.0**octaves
+        self._top_hz = min(_ENVELOPE_HARMONICS * scope.fastest_hz, scope.up_to_hz)
+        self._step_hz = max(resolution / 2, self._top_hz / _MAX_ENVELOPE_POINTS)
+        self._sums: list[Signal] = []
+        self._peaks: list[float] = []
+
+    def add(self, samples: Signal, survey: Survey, measured_rpm: float | None) -> None:
+        """Take in the next segment that is not constant."""
+        fs, rpm = self._scope.fs, self._speed.mean_rpm
+        samples = without_outliers(samples)
+        scale = float(np.abs(samples).max()) or 1.0
+        power = _Power((samples - samples.mean()) / scale, fs)
+        parts = [
+            np.array([power.between(*band) for band in self._octaves]) * scale**2,
+            self._orders(power, measured_rpm or rpm) * scale**2,
+            np.diff(power.below(self._edges)) * scale**2,
+            np.array([self._hum(power)]),
+            *self._envelopes(survey, measured_rpm),
+        ]
+        self._sums = (
+            [a + b for a, b in zip(self._sums, parts, strict=True)] if self._sums else parts
+        )
+        self._peaks.append(scale * _high_peak(samples / scale, fs))
+
+    def signature(self, measured_rpm: float | None) -> Signature | None:
+        """Return the signature so far. `measured_rpm` is the speed that the result will state."""
+        if not self._peaks:
+            return None
+        bands, orders, spectrum, hum, envelope, mean = (s / len(self._peaks) for s in self._sums)
+        rpm = self._speed.mean_rpm
+        return Signature(
+            [
+                (*band, rms)
+                for band, rms in zip(self._octaves, np.sqrt(bands).tolist(), strict=True)
+            ],
+            dict(zip(ORDER_BANDS, np.sqrt(orders).tolist(), strict=False)),
+            float(np.median(self._peaks)),
+            float(hum[0]),
+            spectrum,
+            float(self._edges[0]) if len(self._edges) else 1.0,
+            envelope,
+            self._step_hz * (measured_rpm / rpm if measured_rpm and rpm else 1.0),
+            tuple(np.sqrt(mean).tolist()),
+            self._scope.seconds,
+            len(self._peaks),
+        )
+
+    def _orders(self, power: "_Power", rpm: float | None) -> Signal:
+        """Return the power at each of `ORDER_BANDS`, or more if a tone is lost in the noise."""
+        scope, curve = self._scope, self._speed.curve
+        if not (rpm and scope.shaft_hz) or scope.seconds * scope.shaft_hz < _MIN_REVOLUTIONS:
+            return np.empty(0)
+        low, high = (float(curve.values.min()), float(curve.values.max())) if curve else (1.0, 1.0)
+        hz, bins = np.arange(1, 11) * rpm / 60, _PEAK_BINS / scope.seconds
+        slack = np.minimum(USUAL_TOLERANCE * hz + bins, rpm / 60 / 4)
+        first, last = hz * low - slack, hz * high + slack
+        tones = power.below(last) - power.below(first)
+        beside = (power.below(last + slack) - power.below(last)) / slack
+        beside = np.minimum(beside, (power.below(first) - power.below(first - slack)) / slack)
+        tones = np.maximum(tones, _TONE * beside * 2 * slack)
+        return np.array([tones[np.array(each) - 1].sum() for each in ORDER_BANDS.values()])
+
+    def _hum(self, power: "_Power") -> float:
+        """Return the fraction of the power at line harmonics that are no harmonics of the shaft."""
+        fractions = [0.0]
+        for line in LINE_FREQUENCIES:
+            hz = line * np.arange(1, _LINE_HARMONICS + 1)
+            reach = np.minimum(
+                LINE_FREQUENCY_DRIFT * hz + _PEAK_BINS / self._scope.seconds, line / 2
+            )
+            lines = power.below(hz + reach) - power.below(hz - reach)
+            for order in (1, 2) if (shaft_hz := self._scope.shaft_hz) else ():
+                tone = order * (shaft_hz or 0.0)
+                lines *= np.abs(hz - tone) > 2 * reach + USUAL_TOLERANCE * tone
+            # In a very short snapshot the lines would cover all the low frequencies.
+            if reach[0] < line / 4:
+                fractions.append(float(lines.sum()) / (power.total or 1.0))
+        return max(fractions)
+
+    def _envelopes(self, survey: Survey, measured_rpm: float | None) -> tuple[Signal, Signal]:
+        """Return the envelope spectra on the axis of the expected speed, and the mean powers."""
+        rpm = self._speed.mean_rpm
+        step = self._step_hz * (measured_rpm / rpm if measured_rpm and rpm else 1.0)
+        edges = (np.arange(int(self._top_hz / self._step_hz) + 2) - 0.5) * step
+        rows, means = [], []
+        for view in ENVELOPE_VIEWS:
+            power, rate = survey.power(view)
+            series = compressed(power)
+            series = (series - series.mean()) / (COMPRESSED_SLOPE * series.mean() or 1.0)
+            rows.append(2 * np.diff(_Power(series, rate).below(edges)))
+            means.append(power.mean())
+        return np.array(rows), np.array(means)
+
+
+class _Power:
+    """The power of a signal between any two frequencies. The signal must have no mean."""
+
+    def __init__(self, signal: Signal, fs: float) -> None:
+        window, size = sine_window(len(signal)), fast_length(3 * len(signal) // 2)
+        power = np.abs(spectra_of(signal * window, size)) ** 2
+        self._sums = np.concatenate([[0.0], np.cumsum(power, dtype=np.float64)])
+        self._sums *= 2 * size / np.einsum("i,i", window, window)
+        self._step, self.total = fs / size, float(self._sums[-1])
+
+    def below(self, hz: Signal) -> Signal:
+        """Return the mean square of all that lies below each of these frequencies."""
+        place = np.clip(hz / self._step + 0.5, 0, len(self._sums) - 1.000001)
+        whole = place.astype(np.intp)
+        before = self._sums[whole]
+        return np.asarray(before + (self._sums[whole + 1] - before) * (place - whole))
+
+    def between(self, low: float, high: float) -> float:
+        """Return the mean square of one band."""
+        return float(np.diff(self.below(np.array([low, high])))[0])
+
+
+def _high_peak(samples: Signal, fs: float) -> float:
+    size = fast_length(len(samples))
+    spectrum = spectra_of(samples - samples.mean(), size)
+    spectrum[: int(min(_HIGH_PASS_HZ, fs / 4) * size / fs)] = 0
+    sizes = np.abs(np.fft.irfft(spectrum, size)[: len(samples)]) * size
+    return float(np.median([block.max() for block in np.array_split(sizes, _PEAK_BLOCKS)]))
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")
