@@ -1,32 +1,41 @@
-"""`pogs history` over 10,000 stored results against 1,000: time and peak memory."""
+"""`pogs history` over 50,000 stored results, after one more round, against release 0.3.1."""
 
 import json
+import sys
 import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
-from common import POGS, ROOT, run
+from common import LAST_RELEASE, POGS, ROOT, release, run
+
+SHAPES = [tuple(map(int, word.split("x"))) for word in sys.argv[1:]] or [(500, 100), (50, 1000)]
 
 
-def store(folder, samples, points, rounds):
-    """Copy real results under new names: every tenth point fails half-way."""
+def store(folder, samples, points, rounds, failing_from):
+    """Copy real results under new names. Every tenth point fails."""
     for point in range(points):
-        for turn in range(rounds):
+        for turn in rounds:
             day = date(2020, 1, 1) + timedelta(days=turn)
-            record = samples[point % 10 == 0 and 2 * turn >= rounds]
+            record = samples[point % 10 == 0 and turn >= failing_from]
             record["file"] = f"route/{day}/P{point // 4}/point{point % 4}.wav"
-            result = folder / f"x.wav_ch1_{point * rounds + turn:08x}"
+            result = folder / f"x.wav_ch1_{point * 10**4 + turn:08x}"
             result.mkdir(parents=True)
             (result / "result.json").write_text(json.dumps(record, indent=2))
 
 
-with tempfile.TemporaryDirectory() as name:
+with tempfile.TemporaryDirectory() as name, release(LAST_RELEASE) as earlier:
     home, data = Path(name), ROOT / "sample_data"
     files = [data / "healthy.wav", data / "outer.wav", "--machine", data / "machine.toml"]
     run([*POGS, "detect", *files, "-o", home / "real"])
     samples = [json.loads(path.read_text()) for path in sorted(home.glob("real/*/result.json"))]
-    for points, rounds in ((40, 25), (400, 25), (1, 10000), (10000, 1)):
+    for points, rounds in SHAPES:
         folder = home / f"{points}x{rounds}"
-        store(folder, samples, points, rounds)
-        seconds, _, peak = run([*POGS, "history", folder, "--json"])
-        print(f"{points} points x {rounds} rounds: {seconds:.1f} s, {peak:.0f} MB")
+        command = [*POGS, "history", folder, "--json"]
+        store(folder, samples, points, range(rounds), rounds // 2)
+        first, _, first_peak = run(command, cwd=ROOT)
+        store(folder, samples, points, [rounds], rounds // 2)
+        (now, _, peak), (then, _, _) = (run(command, cwd=each) for each in (ROOT, earlier))
+        print(
+            f"{points} points x {rounds} rounds: {now:.1f} s, {now / then:.2f} of 0.3.1's "
+            f"{then:.1f} s, in {peak:.0f} MB. Without an index: {first:.0f} s, {first_peak:.0f} MB."
+        )

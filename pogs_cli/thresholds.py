@@ -95,6 +95,7 @@ CAGE_DETAIL = 0.4
 # When POGS solves for two sources together, mere sidebands keep a modulation of about 1 %. A
 # second fault keeps more, although it gives up the samples in which both faults ring.
 OWN_IMPACTS = 0.04
+FIRST_HARMONIC = 0.25  # of the largest: under this, the higher peaks are a faster source's
 MIN_SIDEBANDS = 2  # of the six searched, as one may be chance
 
 # A damaged element can strike in bursts, which leave peaks in the envelope's autocorrelation. They

@@ -124,11 +124,11 @@ def test_every_other_result_pickles_and_prints_briefly():
 
 
 def test_advice_and_warnings_name_arguments_and_the_commands_record_names_flags():
-    diagnosis = diagnose(OUTER.recording, bearing="6205", iso_class="2-rigid")
-    assert "`baseline`" in diagnosis.advice
+    diagnosis = diagnose(OUTER.recording, iso_class="2-rigid")
+    assert "`bearing`" in diagnosis.advice
     assert "`unit`" in diagnosis.warnings[0]
     assert "--" not in " ".join([diagnosis.advice, *diagnosis.warnings])
-    assert "--baseline" in diagnosis.to_dict()["advice"]
+    assert "--bearing" in diagnosis.to_dict()["advice"]
     assert "`" not in diagnosis.to_json()
 
 

@@ -98,7 +98,7 @@ def totals(
     say(f"{phrases.counts(verdicts)}.")
     for state in states:
         calm = f"no lasting fault in {state['recordings']} recordings."
-        for sentence in history_words.sentences(state) or [calm]:
-            say(f"- Trend of {phrases.place(state)}, channel {state['channel']}: {sentence}")
+        said = " ".join(history_words.sentences(state)) or calm
+        say(f"- Trend of {phrases.place(state)}, channel {state['channel']}: {said}")
     if folder:
         say(f"Results: {folder / names.INDEX} and {folder / names.SUMMARY}")

@@ -19,7 +19,8 @@ _SOURCES = {"shaft": "shaft", "mains": "line-frequency"}
 
 def resolved(candidate: Candidate) -> Reason | None:
     """A short recording cannot distinguish a fault from the shaft harmonic next to it."""
-    if candidate.revolutions_needed and (candidate.forcing or not candidate.is_independent):
+    on_harmonic = candidate.may_be_on_harmonic
+    if candidate.revolutions_needed and (on_harmonic or not candidate.is_independent):
         return Code.UNRESOLVED(name=candidate.target.name, revolutions=candidate.revolutions_needed)
     return None
 
@@ -99,7 +100,7 @@ def no_harmonic(candidate: Candidate) -> Reason | None:
 
 
 def own_family(candidate: Candidate) -> Reason | None:
-    """A slower source has a harmonic near any frequency, and a modulated one has a sideband."""
+    """A slower source has a harmonic near any frequency, and a faster one can fit the higher."""
     if candidate.part_of_hz:
         return Code.OTHER_FAMILY(name=_name(candidate), hz=candidate.part_of_hz)
     return Code.NO_FIRST_HARMONIC(name=_name(candidate)) if candidate.lacks_first_harmonic else None

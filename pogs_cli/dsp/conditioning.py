@@ -72,6 +72,7 @@ class Conditioner:
         self._step = fs / self._length
         self.resolution = fs / len(signal)
         self._fastest_hz = fastest_hz
+        self._whole_band: dict[tuple[View, float], tuple[NDArray[np.float32], float]] = {}
         signal = without_outliers(signal)
         self._scale = float(signal.std()) or 1.0
         spectrum = np.fft.rfft(_faded(signal - signal.mean(), fs / fastest_hz), self._length)
@@ -103,7 +104,10 @@ class Conditioner:
 
     def power(self, view: View, up_to_hz: float) -> tuple[Signal, float]:
         """Return the view's power over time (half its squared envelope), and that series' rate."""
-        powers, rate, _ = self.powers([view], up_to_hz)
+        if (view, up_to_hz) not in self._whole_band:
+            powers, rate, _ = self.powers([view], up_to_hz)
+        else:
+            powers, rate = self._whole_band[view, up_to_hz]
         return powers[0].astype(np.float64) * self._scale**2, rate
 
     def powers(
@@ -127,7 +131,10 @@ class Conditioner:
         power = analytic.real**2 + analytic.imag**2
         count = self._samples * length // self._length // stride
         averaged = sum(power[:, k : count * stride : stride] for k in range(stride)) / stride
-        return np.asarray(averaged), length * self._step / stride, wanted * self._step
+        powers, rate = np.asarray(averaged), length * self._step / stride
+        if views[0].parts == 1:  # these are wanted again, for their peaks and the signature
+            self._whole_band |= {(v, up_to_hz): (powers[[i]], rate) for i, v in enumerate(views)}
+        return powers, rate, wanted * self._step
 
     def low_part(self, up_to_hz: float) -> tuple[NDArray[np.float32], float]:
         """Return the signal below a frequency, tones and all, in its own unit; and its rate."""

@@ -87,7 +87,7 @@ def noise_floor(amplitude: NDArray[Float]) -> NDArray[Float]:
     return np.asarray(floor)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _floor_plan(count: int) -> tuple[list[slice], NDArray[np.intp], NDArray[np.float32]]:
     """Return the windows of the running median for a spectrum of `count` points.
 

@@ -93,11 +93,8 @@ class Index:
         db = self._db
         query = "SELECT asset, point, COUNT(*), TOTAL(id), MAX(id) FROM results GROUP BY 1, 2"
         groups = db.execute(query).fetchall()
-        try:
-            named = named_assets(group[0] for group in groups)
-            groups.sort(key=lambda group: (named[group[0]], group[1], group[0]))
-        except _UNREADABLE as error:
-            raise _Damaged from error
+        named = named_assets(group[0] for group in groups)
+        groups.sort(key=lambda group: (named[group[0]], group[1], group[0]))
         db.execute("CREATE TEMP TABLE used (key PRIMARY KEY)")
         for name, of_asset in groupby(groups, key=lambda group: named[group[0]]):
             points = groupby(of_asset, key=lambda group: group[1])
@@ -183,7 +180,10 @@ def with_index(folder: Path, work: Callable[[Index], _Result], *, keep: bool) ->
                 return result
         except _Unreadable as unreadable:
             left_out.add(unreadable.args[0])
-        except (sqlite3.Error, _Damaged) as error:
+        except Exception as error:
+            # Wrong bytes can make SQLite return anything, so only a new index's errors are real.
+            if attempts[0] is _temporary and not isinstance(error, sqlite3.Error):
+                raise
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             in_use = code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_READONLY)
             if attempts.pop(0) is _own and in_use:
@@ -243,13 +243,10 @@ def _prepared(db: sqlite3.Connection) -> sqlite3.Connection:
 
 
 def _restored(fields: bytes, key: str) -> Series:
-    try:
-        stored_key, stored = json.loads(zlib.decompress(fields))  # zlib checks its own sum
-        if stored_key == key:
-            return Series.restored(stored)
-    except (zlib.error, *_UNREADABLE) as error:
-        raise _Damaged from error
-    raise _Damaged
+    stored_key, stored = json.loads(zlib.decompress(fields))  # zlib tests its own checksum
+    if stored_key != key:
+        raise _Damaged
+    return Series.restored(stored)
 
 
 def _checksum(*values: object) -> int:

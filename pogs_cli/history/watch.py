@@ -93,9 +93,9 @@ class Watch:
         if changes or damaged or self.change or record["condition"] == "clipped":
             return False
         self.normal.add(speed, levels)
-        for name, (level, _) in sources.items():
-            if len(known := self.usual.setdefault(name, [])) < thresholds.FIRST_RECORDINGS:
-                known.append(level)
+        if self.learning or len(self.normal.levels) <= thresholds.FIRST_RECORDINGS:
+            for name, (level, _) in sources.items():
+                self.usual.setdefault(name, []).append(level)
         if self.learning:
             self._drop_stopped(speed)
         return True

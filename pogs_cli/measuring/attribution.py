@@ -76,12 +76,8 @@ class Attribution:
             found = search.best(unknown, low, high)
             if not found.is_seen:
                 return
-            rest = search.without(self._taken_by(found))
-            if (hz := found.part_of_hz) and hz >= low:
-                whole = search.best(unknown, hz * (1 - SAME_PEAKS), hz * (1 + SAME_PEAKS))
-                found = whole if whole.is_seen else found
             yield found
-            search = rest.without(self._taken_by(found))
+            search = search.without(self._taken_by(found))
 
     def _in_bursts(self, target: Target) -> Candidate | None:
         """Search for an element that strikes a few times and then turns its defect away."""
@@ -109,7 +105,8 @@ class Attribution:
                     yield from reversed({c.target.name: c for c in reversed(rivals)}.values())
                     break
                 yield from (owners := self._owners(rivals))
-                waiting = [each for each in waiting if all(_is_open(each, by) for by in owners)]
+                settled = {owner.target.name for owner in owners}
+                waiting = [each for each in waiting if each.name not in settled]
                 self._search = self._search.without(self._taken_by(owners[0]))
 
     def _with_sidebands(self, candidate: Candidate, others: Sequence[Candidate]) -> Candidate:
@@ -248,7 +245,7 @@ class Attribution:
         Return None if the segment has enough, or if there is no such harmonic.
         """
         shaft, bands, target = self.survey.shaft, self.survey.bands, candidate.target
-        on_shaft = candidate.forcing is not None and candidate.forcing == shaft
+        on_shaft = candidate.may_be_on_harmonic and candidate.forcing == shaft
         if not (shaft and (shaft.in_envelope or on_shaft)):
             return None
         order = self.survey.expected_hz(target) / shaft.hz
@@ -260,15 +257,6 @@ class Attribution:
         if round(order) < 2 or resolved or score < _CERTAIN_PEAK:
             return None
         return math.ceil(2 * _PEAK_WIDTH / apart)
-
-
-def _is_open(target: Target, found: Candidate) -> bool:
-    """Tell whether a target is still to be searched for. A fault settles the element count."""
-    settled = found.target
-    if target.name == settled.name:
-        return False
-    counted = found.strength >= 1 and target.component == settled.component
-    return not (counted and settled.elements and target.elements not in (None, settled.elements))
 
 
 def _foot(family: Family) -> float:

@@ -50,7 +50,7 @@ class Candidate:
     same_as: Forcing | None = None
     """The shaft or the line frequency, if the family lies on one of their harmonics."""
     part_of_hz: float | None = None
-    """The frequency of another family, if this one is only its harmonic or its sideband."""
+    """The frequency of a slower family, if this one is only its harmonic."""
     among_gears: bool = False
     """Whether it lies on a sum or difference of the harmonics of shafts that the user named."""
     modulated_by: str | None = None
@@ -150,8 +150,12 @@ class Candidate:
 
     @property
     def lacks_first_harmonic(self) -> bool:
-        """Whether it has only higher harmonics. Impacts always make the first one too."""
-        return not (self.bursts or any(peak.harmonic == 1 for peak in self.family.found))
+        """Whether its first harmonic is missing or tiny. Impacts make it as large as any other."""
+        found = self.family.found
+        if self.bursts or not found:
+            return not self.bursts
+        largest = max(peak.amplitude for peak in found)
+        return found[0].harmonic != 1 or found[0].amplitude < thresholds.FIRST_HARMONIC * largest
 
     @property
     def lacks_sidebands(self) -> bool:
@@ -173,6 +177,15 @@ class Candidate:
         on = self.same_as
         asked = on and on.name == "shaft" and round(self.target.expected_hz / on.hz) == 1
         return None if asked and not self.target.kind else on
+
+    @property
+    def may_be_on_harmonic(self) -> bool:
+        """Whether it lies on a forcing harmonic, and is large enough to hold this part's fault.
+
+        An element or the cage needs full strength, as weak damage of theirs seldom shows anyway.
+        """
+        enough = self.strength >= 1 or self.target.kind not in ("BSF", "FTF")
+        return self.forcing is not None and enough
 
     @property
     def grown(self) -> bool:

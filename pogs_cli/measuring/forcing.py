@@ -78,9 +78,6 @@ def shaft_near(
         seen = bool(counted[at] >= _IN_ENVELOPE)
         view = bands.views[in_bands[:, at].argmax()] if seen or counted[at] > in_tones[at] else None
         family = _from_its_top(peaks(view), float(hz[at]))
-        # A chance peak that has a fault as its fourth harmonic is no shaft.
-        if not measured and not (family.found and family.found[0].harmonic == 1):
-            return Forcing("shaft", stated_hz)
         return Forcing("shaft", family.hz, family.uncertainty, measured, seen)
 
     def supported(at: int) -> bool:

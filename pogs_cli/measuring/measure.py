@@ -120,7 +120,8 @@ def measure(
     check_tolerance(tolerance)
     zones.check_class(iso_class)
     stated_rpm = machine.rpm
-    followed = follow(gaps.mended(stream), machine, speed or SpeedOptions())
+    mender = gaps.Mender(stream)
+    followed = follow(mender.stream, machine, speed or SpeedOptions())
     unplaced: list[Target] = []
     if followed.mean_rpm is None and followed.doubt:
         unplaced = [t for t in replace(machine, rpm=60.0).targets() if t.order]
@@ -135,10 +136,8 @@ def measure(
     level_meter = LevelMeter(stream.fs, stream.unit, followed, iso_class)
     segments = []
     for segment in planned:
-        raw = stream.read(segment.first, segment.stop)
+        raw, missing, samples = mender.read(segment.first, segment.stop)
         refuse_impossible(raw)
-        missing = gaps.unsound(stream, raw, segment.first)
-        samples = gaps.bridged(raw, missing)
         quality = quality_of(raw, samples, missing, segment, stream.fs)
         segments.append(meter.measure(segment, samples, missing, quality))
         level_meter.add(samples, segment, segments[-1].measured_rpm)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from pogs_cli.dsp.families import HARMONICS
 from pogs_cli.errors import InputError
@@ -31,24 +32,24 @@ class Scope:
     shaft_hz: float | None
     targets: tuple[Target, ...]
 
-    @property
+    @cached_property
     def essential(self) -> list[Target]:
         """The targets that the recording's size is judged by. A cage would need far longer."""
         return [target for target in self.targets if target.kind != "FTF"] or [*self.targets]
 
-    @property
+    @cached_property
     def searched(self) -> list[Target]:
         """The targets that a segment can show."""
         essential = self.essential
         return [t for t in self.targets if t not in essential or self.suffices(t, TO_FIND)]
 
-    @property
+    @cached_property
     def fastest_hz(self) -> float:
         """The highest impact frequency that the signal is prepared for."""
         parts = [t.expected_hz for t in self._prepared_for if t.kind and t in self.essential]
         return max(parts, default=self._highest_searched_hz)
 
-    @property
+    @cached_property
     def up_to_hz(self) -> float:
         """The upper end of the envelope spectra."""
         return min(max((HARMONICS + 0.5) * self._highest_searched_hz, _MIN_SURVEY_HZ), self.fs / 2)

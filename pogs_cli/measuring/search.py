@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from pogs_cli import thresholds
 from pogs_cli.dsp.band_map import SEEN, STEP, BandMap, Grid, harmonic_sum, modulation
 from pogs_cli.dsp.families import (
-    AS_LARGE,
     HARMONICS,
     family_near,
     slower_divisors,
@@ -94,6 +93,10 @@ class Search:
         window = bands.between(low, high)
         (scores, depth), (min_significance, min_modulation) = self._free_rows, self._thresholds
         harmonics = harmonic_sum(scores, window) * (depth[:, window] > 0)
+        if not target.expected_hz:  # most of a whole spectrum is noise, which ends the search here
+            least_seen = thresholds.SUSPECT * thresholds.WIDE_SEARCH_FACTOR
+            if (harmonics.max(axis=1, keepdims=True) < least_seen * min_significance).all():
+                return Candidate(target)
         sizes = modulation(depth, window)
         significance, load_zone = harmonics, np.zeros(sizes.shape, dtype=bool)
         if modulator:
@@ -157,7 +160,7 @@ class Search:
             family=family,
             modulation=min(max(family.modulation, compressed), _COMPRESSION_LOSS * compressed),
             same_as=next(on, None),
-            part_of_hz=slower or self._carrier(depth, family.hz, candidate.target.ratio),
+            part_of_hz=slower,
             among_gears=bool(survey.among_gears[survey.bands.columns(np.array(hz))]),
             fixed_in_time=survey.is_fixed_in_time(family, candidate.view),
         )
@@ -186,16 +189,6 @@ class Search:
         if not (slower := self.survey.on_slower_shaft)[bands.columns(np.array(hz))]:
             others &= ~slower
         return _third_highest(modulation(depth * others, around), cell), bool(alone)
-
-    def _carrier(self, depth: Grid, hz: float, ratio: float) -> float | None:
-        """Return the frequency of a clearly larger family one or two shaft frequencies away."""
-        bands, shaft = self.survey.bands, self.survey.shaft
-        if not shaft or hz < 1.5 * (shaft_hz := shaft.hz * ratio):
-            return None
-        places = [hz, *(at for side in _SIDES if (at := hz + side * shaft_hz) > 1.5 * shaft_hz)]
-        windows = (bands.between(at * (1 - 2 * STEP), at * (1 + 2 * STEP)) for at in places)
-        sizes = np.array([modulation(depth[None], window).max() for window in windows])
-        return float(places[sizes.argmax()]) if 0 < sizes[0] < AS_LARGE * sizes.max() else None
 
 
 def _sidebands(bands: BandMap, scores: Grid, hz: NDArray[np.float64], modulator: Modulator) -> Grid:

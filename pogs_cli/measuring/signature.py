@@ -217,7 +217,7 @@ class _Power:
     """The power of a signal between any two frequencies. The signal must have no mean."""
 
     def __init__(self, signal: Signal, fs: float) -> None:
-        window, size = sine_window(len(signal)), fast_length(3 * len(signal) // 2)
+        window, size = sine_window(len(signal)), fast_length(len(signal))
         power = np.abs(spectra_of(signal * window, size)) ** 2
         self._sums = np.concatenate([[0.0], np.cumsum(power, dtype=np.float64)])
         self._sums *= 2 * size / np.einsum("i,i", window, window)

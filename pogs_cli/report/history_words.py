@@ -3,6 +3,7 @@
 from pogs_cli.decision.severity import GRADES, in_words
 from pogs_cli.history.indicators import is_band, is_general, usual_cause
 from pogs_cli.history.states import from_afar
+from pogs_cli.messages import enumeration
 from pogs_cli.report.phrases import moment, place
 from pogs_cli.store.records import Record
 
@@ -77,22 +78,22 @@ def _changes(state: Record) -> list[str]:
     telling = [c for c in changes if c["kind"] in _OF_SOURCES or not is_general(c["name"])]
     shown = (telling or changes)[:_MAX_CHANGES]
     said = [_change(change, state["unit"]) for change in shown]
-    if more := len(changes) - len(shown):
-        said.append(f"{more} more indicator{'s are' if more > 1 else ' is'} above the limit.")
-    if state["state"] in ("normal", "learning"):
-        return [*said, "One recording is not a lasting change."]
     if state["state"] == "changed":
-        causes = dict.fromkeys(
-            usual_cause(c["name"]) for c in shown if c["kind"] not in _OF_SOURCES
-        )
-        said += [f"This usually means {'; or '.join(causes)}."] * bool(causes)
+        levels = (change for change in shown if change["kind"] not in _OF_SOURCES)
+        causes = dict.fromkeys(usual_cause(change["name"]) for change in levels)
+        causes = causes or {"early damage of a bearing": None}
+        said.append(f"This usually means {'; or '.join(causes)}.")
+    elif state["state"] != "fault":
+        said.append("One recording is not a lasting change.")
+    if others := [change["name"] for change in changes if change not in shown]:
+        said.append(f"Also above the limit: {enumeration(others)}.")
     return said
 
 
 def _change(change: Record, unit: str | None) -> str:
     name, since = change["name"], f" since {moment(change['since'])}" if change["since"] else ""
     if change["rise_db"] is None:
-        return f"The {name} are new{since}. They may be the first sign of damage."
+        return f"The {name} are new{since}."
     rise = (
         f"{change['value'] / change['normal']:.1f} times the normal ({change['rise_db']:+.0f} dB)"
     )

@@ -17,13 +17,13 @@ def trend_charts(state: Record) -> list[Record]:
             }
         )
     if data["peak"]:
-        levels = zip(("normal", "limit"), data["peak_limits"] or (), strict=False)
+        levels = zip(("normal", "limit"), ("green", "red"), data["peak_limits"] or (), strict=False)
         charts.append(
             {
                 "title": "High-frequency peak",
                 "y": state["unit"] or "file's units",
                 "series": [_series("peak", data["peak"])],
-                "limits": [{"at": level, "name": name} for name, level in levels],
+                "limits": [{"at": at, "name": name, "ink": ink} for name, ink, at in levels],
                 "reach": max(data["peak_limits"] or [0]),
             }
         )

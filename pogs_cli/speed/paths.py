@@ -23,6 +23,7 @@ _BEND, _SLOPE = 0.02, 0.15
 _STEP_OF_REACH = 0.15  # the same for one step of a correction, as a share of the most it may be
 _NOISE_HEIGHT = 0.33  # the standard deviation of log(1 + prominence / 2) in noise
 _PROBES = 12
+_PLAIN_MATCH = 2.0  # standard deviations, in the mean of the frames; noise gives 0 at one shift
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,26 @@ def probe(traces: Traces, *, complete: bool = False) -> Probe:
     first = np.linspace(0.5 * ROUGH.samples, traces.length - 1.5 * ROUGH.samples, _PROBES)
     later, earlier = (ROUGH.spectra(traces, first + gap, _CHIRPS) for gap in (ROUGH.samples, 0))
     return Probe(*_slope_scores(later, earlier), complete=False)
+
+
+def is_plainly_steady(traces: Traces) -> bool:
+    """Tell quickly whether a short record has clear peaks that do not move at all.
+
+    No chirp is tried, as the frames of a steady machine match without one.
+    """
+    centres = ROUGH.centres(traces.length)
+    if len(centres) - 2 > _PROBES:
+        return False
+    spectra, reach = ROUGH.spectra(traces, centres, np.zeros(1))[:, 0], int(_STEEPEST / ROUGH.step)
+    half = len(centres) // 2
+    # The frames of each half are compared with those of the other, so that a slow drift shows.
+    later, earlier = spectra[:, half + 1 :], spectra[:, : len(centres) - half - 1]
+    matches = _matches(later, earlier, reach)
+    neighbours = _matches(spectra[:, 2:], spectra[:, :-2], reach)
+    return all(
+        each[:, reach].mean() >= _PLAIN_MATCH and (each[:, reach] >= each.max(axis=1) - 1).all()
+        for each in (matches, neighbours)
+    )
 
 
 def rough_speed(traces: Traces, probed: Probe) -> Signal:

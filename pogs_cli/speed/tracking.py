@@ -7,7 +7,15 @@ import numpy as np
 
 from pogs_cli.machine.description import LINE_FREQUENCIES, LINE_FREQUENCY_DRIFT
 from pogs_cli.recording import Signal
-from pogs_cli.speed.paths import ROUGH, Frames, Probe, probe, refined_speed, rough_speed
+from pogs_cli.speed.paths import (
+    ROUGH,
+    Frames,
+    Probe,
+    is_plainly_steady,
+    probe,
+    refined_speed,
+    rough_speed,
+)
 from pogs_cli.speed.traces import QUARTERS, SAMPLES_PER_REVOLUTION, Traces
 
 # Each pass has longer frames and hears higher orders, and may correct the speed by less.
@@ -74,6 +82,8 @@ def track(traces: Traces, nominal_hz: float, fault_orders: Sequence[float]) -> T
     at_fault = _any_near(np.concatenate(fixed[1:]), fault_orders)
     at_shaft = [row for row, orders in enumerate(fixed) if _any_near(orders, [1.0])]
     anchored = at_fault or bool(at_shaft)
+    if is_plainly_steady(moving):
+        return replace(steady, anchored=anchored)
     probed = probe(moving)
     # The frames of a short record hold all that it has. If they show no peak, nothing can be
     # followed. A long record may still have peaks that only the sum of its frames shows.
@@ -95,8 +105,9 @@ def _sharpest(guide: Traces, judged: Traces, unmoved: Track, probed: Probe | Non
     best, starts = unmoved, [unmoved.speed]
     if probed:
         rough = refined(guide, rough_speed(guide, probed), [_WIDE_PASS])
-        # In a short record, what the wide pass cannot see is too little to matter.
-        starts = [] if probed.complete and _is_steady(rough) else [*starts, rough]
+        starts.append(rough)
+        if probed.complete:  # a short record cannot distinguish a smaller change from slip
+            starts = [rough] * bool(np.ptp(rough) > 2 * _MOST_SLIP * rough.mean())
     for start in starts:
         speed = refined(guide, start, FINE_PASSES[:1])
         if not (_is_steady(speed) or _is_slip(speed)):

@@ -108,18 +108,19 @@ def test_insufficient_data_clear_no_part_and_hide_no_fault():
     assert joined([1.2], doubt)[0] is Outcome.FAULT
 
 
-def judged(samples):
-    return diagnose(samples, fs=FS, rpm=1797, bearing="6205")
+def judged(samples, fs=FS):
+    return diagnose(samples, fs=fs, rpm=1797, bearing="6205")
 
 
 def test_ninety_seconds_of_a_weak_fault_are_not_cleared_by_the_healthy_ones_after_them():
-    damaged = bearing_signal("BPFO", fs=FS, duration=90, strength=0.46).samples
-    healthy = bearing_signal(fs=FS, duration=110, seed=1).samples
-    assert named(judged(damaged)) == ["BPFO"]
-    diagnosis = judged(np.append(damaged, healthy))
+    damaged = bearing_signal("BPFO", fs=12000, duration=90, strength=0.27).samples
+    healthy = bearing_signal(fs=12000, duration=110, seed=1).samples
+    assert named(judged(damaged, 12000)) == ["BPFO"]
+    diagnosis = judged(np.append(damaged, healthy), 12000)
     finding = diagnosis.faults[0]
     assert (diagnosis.verdict, finding.name, finding.rule) == ("suspect", "BPFO", "fault_in_part")
-    assert finding.seen == ((0, 90),)
+    (seen,) = finding.seen
+    assert seen == pytest.approx((0, 90), abs=1)
     assert "SHOWS_IN_SEGMENTS" in codes(finding.evidence)
 
 

@@ -246,8 +246,9 @@
         add(this.svg, "text", { x: Math.min(x, this.width - half), y: MARGIN.top - 7 - 12 * row, "text-anchor": "middle", style: `fill:${ink}` }, name);
       }
       for (const limit of this.data.limits || []) {
-        add(plot, "path", { d: `M${MARGIN.left} ${this.py(limit.at)}h${this.across}`, stroke: INKS.red, "stroke-dasharray": "5 4" });
-        if (limit.at <= this.range[1]) add(this.svg, "text", { x: MARGIN.left + 4, y: this.py(limit.at) - 3, style: `fill:${INKS.red}` }, limit.name);
+        const ink = INKS[limit.ink || "red"];
+        add(plot, "path", { d: `M${MARGIN.left} ${this.py(limit.at)}h${this.across}`, stroke: ink, "stroke-dasharray": "5 4" });
+        if (limit.at <= this.range[1]) add(this.svg, "text", { x: MARGIN.left + 4, y: this.py(limit.at) - 3, style: `fill:${ink}` }, limit.name);
       }
     }
 
