@@ -67,9 +67,10 @@ def _scores(survey: Survey, expected: list[float], starts: Signal, length: float
         if views := [view for view in conditioner.views() if view.parts == parts]:
             powers, rate, highest_hz = conditioner.powers(views, top_hz)
             size = int(length * powers.shape[1])
-            frames = sliding_window_view(powers, size, axis=1)
-            frames = frames[:, (starts * powers.shape[1]).astype(np.intp)].reshape(-1, size)
-            scores = peak_scores(compressed(frames), rate, highest_hz, hz, resolution)[0]
-            sums = [harmonic_sum(scores, each, _HARMONICS).max(axis=1, initial=0) for each in near]
-            rows.append(np.reshape(sums, (len(expected), len(views), len(starts))))
-    return np.concatenate(rows, axis=1)
+            firsts = (starts * powers.shape[1]).astype(np.intp)
+            for power in powers:  # one band at a time, to save memory
+                frames = compressed(sliding_window_view(power, size)[firsts])
+                scores = peak_scores(frames, rate, highest_hz, hz, resolution)[0]
+                sums = (harmonic_sum(scores, each, _HARMONICS) for each in near)
+                rows.append([each.max(axis=1, initial=0) for each in sums])
+    return np.stack(rows, axis=1)
