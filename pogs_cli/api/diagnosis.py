@@ -241,7 +241,10 @@ def read_history(folder: str | Path) -> list[Record]:
 def diagnose_stream(
     stream: Stream, settings: Settings, healthy: Signal | None
 ) -> findings.Diagnosis:
-    """Diagnose a channel that is read a segment at a time. `healthy` is its baseline."""
+    """Diagnose a channel that is read a segment at a time.
+
+    `healthy` holds the samples of a baseline recording, if one was given.
+    """
     measurements = measure(
         stream,
         settings.machine(stream.rpm),

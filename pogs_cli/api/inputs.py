@@ -88,7 +88,10 @@ def recording_of(given: Samples, fs: float | None, unit: str | None = None) -> R
 
 
 def real_vector(values: ArrayLike, what: str) -> np.ndarray[Any, np.dtype[np.float64]]:
-    """Return finite float64 values of shape (n,). `what` names them in an error."""
+    """Convert the values to a float64 array of shape (n,), and check that all are finite.
+
+    `what` is the subject of the error messages, such as "The samples".
+    """
     try:
         if np.iscomplexobj(values) or np.ma.is_masked(values):
             raise TypeError

@@ -106,7 +106,7 @@ def mark_strongest(records: list[Record], sits_on: Mapping[str, str]) -> None:
     flagged = ((r, f) for r in records for f in r["faults"] + r["rates"] if is_flagged(f))
     for (source, _), sightings in by_strongest(flagged, _same_source):
         for record, finding in sightings:
-            # A result that was resumed has been marked before.
+            # A result that --resume reused already has this reason, so do not add it twice.
             if record is not source and finding["strongest_channel"] != source["channel"]:
                 reason = Code.STRONGER_ELSEWHERE(channel=source["channel"])
                 finding["reasons"].append(reason.statement)

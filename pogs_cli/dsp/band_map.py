@@ -32,7 +32,7 @@ SEEN = 2.0
 # modulation of noise comes through.
 COMPRESSED_SLOPE = 0.79
 _IN_A_PEAK = 4.0  # times the floor's power
-_WINDOW_WIDTH = 1.23  # the sine window's noise bandwidth, in cells of the resolution
+WINDOW_WIDTH = 1.23  # the sine window's noise bandwidth, in cells of the resolution
 _TINY = np.finfo(np.float32).tiny
 _SHIFTS = np.round(np.log(np.arange(1, HARMONICS + 1)) / STEP).astype(np.intp)
 
@@ -162,7 +162,7 @@ def peak_scores(
     # Slip spreads a peak over several points, each of which then holds only a part of it.
     sums = np.cumsum((power - noise) * (power > _IN_A_PEAK * noise), axis=0, dtype=np.float64)
     spread_out = (sums[stop - 1] - sums[first - 1]).astype(np.float32)
-    spread_out *= step / resolution / _WINDOW_WIDTH
+    spread_out *= step / resolution / WINDOW_WIDTH
     maps = np.zeros((2, len(series), len(new) + 1), np.float32)  # the last is for all above top_hz
     maps[0, :, :-1] = peak_score(surprise).T
     maps[1, :, :-1] = (np.maximum(highest - floor, spread_out) * (surprise > SEEN)).T

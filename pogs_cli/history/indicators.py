@@ -22,7 +22,10 @@ _CAUSES = {
 
 
 def indicators(record: Record) -> dict[str, float]:
-    """Return a result's indicators in dB. One of an earlier release has only the overall levels."""
+    """Return a result's indicators in dB.
+
+    A result that was stored before release 0.4.0 has only the overall RMS and velocity.
+    """
     levels, signature = record["levels"], record["signature"]
     values = {OVERALL: levels["rms"], VELOCITY: levels["velocity_rms_mm_s"]}
     if signature:
@@ -35,6 +38,11 @@ def indicators(record: Record) -> dict[str, float]:
 def decibels(value: float) -> float:
     """Return an amplitude, or a speed, in dB."""
     return 20 * math.log10(value)
+
+
+def peaks_indicator(fault: str) -> str:
+    """Return the name of the indicator that follows the peaks of a fault, such as "BPFO"."""
+    return f"{fault} peaks"
 
 
 def is_band(name: str) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pogs_cli import thresholds
-from pogs_cli.history.indicators import VELOCITY, least_rise_db
+from pogs_cli.history.indicators import VELOCITY, decibels, least_rise_db
 from pogs_cli.recording import Signal
 
 # Speeds are compared in dB, that is as 20·log10 of their ratio.
@@ -61,7 +61,7 @@ class Normal:
 
     def rescale(self, factor: float) -> None:
         """Convert the levels to another unit. The velocity is always in mm/s."""
-        shift = 20 * math.log10(factor)
+        shift = decibels(factor)
         for levels in self.levels:
             levels.update({name: db + shift for name, db in levels.items() if name != VELOCITY})
         self._known.clear()

@@ -11,7 +11,7 @@ from pogs_cli.decision import severity
 from pogs_cli.decision.findings import Outcome
 from pogs_cli.dsp.velocity import ACCELERATIONS, VELOCITIES
 from pogs_cli.history.dating import in_order
-from pogs_cli.history.indicators import decibels
+from pogs_cli.history.indicators import decibels, peaks_indicator
 from pogs_cli.history.pooled import Pooled
 from pogs_cli.history.trend import PEAKS, Course, Point, course, needed
 from pogs_cli.history.watch import Watch
@@ -112,12 +112,13 @@ class Series:
         time, levels = record["recorded_at"], record["levels"]
         if levels["velocity_rms_mm_s"] is not None:
             self.zone_since = (self.zone_since or time) if alarm_zone_of(record) else None
-        faults = record["faults"] if _is_judged(record) else []
-        candidate, outcome = self.pooled.add(record, judged_alone=_is_judged(record))
+        judged = _is_judged(record)
+        faults = record["faults"] if judged else []
+        candidate, outcome = self.pooled.add(record, judged_alone=judged)
         single = any(fault["status"] == "fault" for fault in faults)
         if not single and outcome is not Outcome.NOT_JUDGED:
             faults = _with_pooled(record, faults, candidate if outcome is Outcome.FAULT else None)
-        if faults or _is_judged(record):
+        if faults or judged:
             self.judged_count += 1
             self.judged_times = [*self.judged_times[:1], *self.judged_times[1:][-1:], time]
             if rpm := record["rpm"]:
@@ -169,7 +170,8 @@ class Series:
         if status == "fault" and (not grade or (grade, basis) == ("low", severity.RULE_OF_THUMB)):
             grade = severity.by_dominance(fault["impact_level"], record["levels"]["rms"])
             basis = severity.RULE_OF_THUMB
-        usual = len(self.watch.usual.get(f"{name} peaks", ())) >= thresholds.MIN_NORMAL_RECORDINGS
+        known = self.watch.usual.get(peaks_indicator(name), ())
+        usual = len(known) >= thresholds.MIN_NORMAL_RECORDINGS
         if status == "inconclusive" and fault["impact_level"] and not usual:
             status = PEAKS
         points.append(Point(record["recorded_at"], status, fault["impact_level"], grade, basis))
@@ -268,7 +270,7 @@ def _pooled_change(candidate: Candidate) -> Record | None:
         return None
     normal = candidate.modulation / candidate.baseline.growth
     return {
-        "name": f"{candidate.target.name} peaks",
+        "name": peaks_indicator(candidate.target.name),
         "value": round(candidate.modulation, 3),
         "normal": round(normal, 3),
         "limit": round(normal * thresholds.GROWN, 3),

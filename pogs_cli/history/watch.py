@@ -5,7 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pogs_cli import thresholds
-from pogs_cli.history.indicators import OVERALL, VELOCITY, decibels, indicators, is_band
+from pogs_cli.history.indicators import (
+    OVERALL,
+    VELOCITY,
+    decibels,
+    indicators,
+    is_band,
+    peaks_indicator,
+)
 from pogs_cli.history.normal import Limit, Normal
 from pogs_cli.store.records import Record
 
@@ -50,7 +57,7 @@ class Watch:
 
     @classmethod
     def restored(cls, fields: dict[str, Any]) -> "Watch":
-        """Return the watch whose fields were stored as JSON."""
+        """Rebuild a `Watch` from the JSON form of its fields, which the index stores."""
         runs = [Run(**each) for each in fields["runs"]]
         return replace(cls(**fields), normal=Normal(**fields["normal"]), runs=runs)
 
@@ -79,15 +86,14 @@ class Watch:
         `damaged` says that the point has a fault. `pooled` is a change in its pooled spectra.
         """
         speed, levels = speed_of(record), indicators(record)
-        limits = self.normal.limits(speed)
-        self.learning = limits is None or limits.keys().isdisjoint(levels)
+        limits = self.normal.limits(speed) or {}
+        self.learning = limits.keys().isdisjoint(levels)
         sources = _sources(record)
-        changes = [] if self.learning else _risen(levels, limits or {})
-        changes += [] if self.learning else self._new_sources(sources)
+        changes = [] if self.learning else _risen(levels, limits) + self._new_sources(sources)
         if pooled:
             changes = [*(each for each in changes if each["name"] != pooled["name"]), pooled]
         if changes:
-            self._extend_run(record["recorded_at"], speed, changes, levels, limits or {})
+            self._extend_run(record["recorded_at"], speed, changes, levels, limits)
         elif not self.learning:
             self._end_run(speed, learn=not damaged)
         if changes or damaged or self.change or record["condition"] == "clipped":
@@ -114,7 +120,8 @@ class Watch:
             if known := self.usual.get(name):
                 normal = statistics.median(known)
                 limit = max(normal + thresholds.OTHER_RISE_DB, max(known) + thresholds.MAX_DRIFT_DB)
-                changes += [_change(name, "source", level, Limit(normal, limit))] * (level > limit)
+                if level > limit:
+                    changes.append(_change(name, "source", level, Limit(normal, limit)))
             elif suspect:
                 new = _change(name, "source", level, Limit(level, level))
                 changes.append(new | {"normal": 0.0, "limit": 0.0, "rise_db": None})
@@ -191,7 +198,10 @@ def _is_far_below(levels: dict[str, float], usual: dict[str, float]) -> bool:
 def _sources(record: Record) -> dict[str, tuple[float, bool]]:
     """Return the level in dB of each source whose peaks show, and whether it is suspect."""
     found = {
-        f"{each['name']} peaks": (decibels(each["impact_level"]), each["status"] != "inconclusive")
+        peaks_indicator(each["name"]): (
+            decibels(each["impact_level"]),
+            each["status"] != "inconclusive",
+        )
         for each in record["faults"]
         if each["impact_level"] and each["status"] != "clear"
     }

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pogs_cli import thresholds
-from pogs_cli.dsp.band_map import SEEN, peak_score
+from pogs_cli.dsp.band_map import SEEN, WINDOW_WIDTH, peak_score
 from pogs_cli.dsp.families import (
     FOUND,
     HARMONICS,
@@ -26,16 +26,14 @@ from pogs_cli.machine.targets import Target
 from pogs_cli.measuring.candidate import Candidate, Comparison, modulation_threshold
 from pogs_cli.measuring.forcing import Forcing
 from pogs_cli.measuring.impacts import Impacts
+from pogs_cli.measuring.search import MAX_MARGIN, NEIGHBOURS, RIVAL
 from pogs_cli.measuring.signature import ENVELOPE_VIEWS
 from pogs_cli.recording import Signal
 
 _TRIED = np.linspace(-1, 1, 25) * thresholds.USUAL_TOLERANCE  # deviations from the fault frequency
 _STEPS = np.arange(1, HARMONICS + 1)
 _SPREAD = 0.005  # of its frequency: slip and an inexact speed spread a pooled peak to each side
-_WINDOW_BINS = 1.23  # the noise bandwidth of the sine window, in frequency bins
-_NEIGHBOURS, _RIVAL = (0.55, 1.7), 3  # as in the search of a single recording
 _SPEED_ERROR = 0.01  # a snapshot cannot confirm its speed, which is often off by this fraction
-_MAX_MARGIN = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,7 @@ class Pool:
         power = (rows.sum(axis=0) - rows.max(axis=0)) / (len(rows) - 1)
         # The floor is scaled for a single spectrum, whose median power is ln 2 of its mean.
         floor = noise_floor(np.sqrt(power)) ** 2 * math.log(2)
-        self._bins = sum(each.segments / each.resolution for each in snapshots) / _WINDOW_BINS
+        self._bins = sum(each.segments / each.resolution for each in snapshots) / WINDOW_WIDTH
         self._averages = sum(each.segments for each in snapshots)
         # What leaving out the highest value takes from noise. A steady peak loses far less.
         self._kept = 1 - 1 / len(rows)
@@ -176,11 +174,11 @@ def _modulation(squares: Signal) -> Signal:
 def _margin(pool: Pool, view: int, place: float, amplitude: float, in_orders: bool) -> float:
     """Return the first peak over the third highest nearby that is not it or its shaft sideband."""
     width = 2 * float(pool.reach(np.array(place)))
-    others = np.arange(_NEIGHBOURS[0] * place, _NEIGHBOURS[1] * place, width)
+    others = np.arange(NEIGHBOURS[0] * place, NEIGHBOURS[1] * place, width)
     own = place + np.arange(-2, 3) * in_orders
     others = others[np.abs(others[:, None] - own).min(axis=1) > width / 2]
-    rivals = np.sort(np.append(np.zeros(_RIVAL), pool.at(others)[0][view]))
-    return amplitude / max(math.sqrt(rivals[-_RIVAL]), amplitude / _MAX_MARGIN, 1e-20)
+    rivals = np.sort(np.append(np.zeros(RIVAL), pool.at(others)[0][view]))
+    return amplitude / max(math.sqrt(rivals[-RIVAL]), amplitude / MAX_MARGIN, 1e-20)
 
 
 def _slower(

@@ -20,7 +20,10 @@ _DROPOUT_SECONDS = 0.002
 
 @dataclass(frozen=True)
 class Quality:
-    """What the samples of one segment are like. Times are in seconds from the segment's start."""
+    """Measurements that show whether the samples of one segment are fit to be judged.
+
+    Times are in seconds from the segment's start.
+    """
 
     rms: float
     step: float

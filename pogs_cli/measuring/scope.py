@@ -55,7 +55,10 @@ class Scope:
         return min(max((HARMONICS + 0.5) * self._highest_searched_hz, _MIN_SURVEY_HZ), self.fs / 2)
 
     def seconds_needed(self, target: Target | None, minimum: Minimum) -> float:
-        """Return the length that a segment needs for a target or, given None, for any impacts."""
+        """Return how many seconds a segment must last for this fault to be judged.
+
+        If `target` is None, return the length that a search for impacts of any frequency needs.
+        """
         ratio = target.ratio if target else 1.0
         needs = [minimum.revolutions / (ratio * self.shaft_hz)] if self.shaft_hz else []
         needs += [minimum.impacts / target.expected_hz] if target else []

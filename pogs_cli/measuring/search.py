@@ -26,13 +26,13 @@ from pogs_cli.measuring.forcing import SLOWER
 from pogs_cli.measuring.survey import Survey
 from pogs_cli.recording import Mask
 
-_NEIGHBOURS = (0.55, 1.7)  # the orders nearby stop short of half and twice the frequency
-_RIVAL = 3  # the third-highest neighbour is used, as one or two may be other faults
+NEIGHBOURS = (0.55, 1.7)  # the orders nearby stop short of half and twice the frequency
+RIVAL = 3  # the third-highest neighbour is used, as one or two may be other faults
 _RIVAL_CELL = 0.02  # neighbours that are closer than this fraction count as one
 # The band map compresses the envelope, which keeps stray impacts out of a modulation but lowers
 # that of a train of sharp impacts by up to this factor. The uncompressed figure is used that far.
 _COMPRESSION_LOSS = 1.3
-_MAX_MARGIN = 100.0
+MAX_MARGIN = 100.0
 _SIDES = np.array([-2, -1, 1, 2])
 _MIN_SIDEBANDS = 4  # of the 12 searched
 _SMOOTH_HARMONICS = 3  # a level that rises and falls smoothly has no more harmonics than this
@@ -123,7 +123,7 @@ class Search:
         hz = float(bands.hz[window][column])
         rival_sizes, alone = self._rivals(depth, hz, modulator, harmonics[:, column].max())
         least = least if alone else min_modulation[:, 0]
-        margins = sizes / np.maximum(rival_sizes, sizes / _MAX_MARGIN + 1e-20)
+        margins = sizes / np.maximum(rival_sizes, sizes / MAX_MARGIN + 1e-20)
         row = _chosen_band(_merit(certainty, sizes / least), margins / thresholds.MARGIN)
         at = slice(window.start + column, window.start + column + 1)
         smooth = harmonic_sum(scores, at, _SMOOTH_HARMONICS)[row, 0]
@@ -177,7 +177,7 @@ class Search:
         spacings += [modulator.at(hz)] if modulator else []
         own = np.arange(1, 2 * HARMONICS)[:, None] * hz + np.outer([0, *spacings], _SIDES).ravel()
         own = own[own > 0]
-        around = bands.between(*(hz * end for end in _NEIGHBOURS))
+        around = bands.between(*(hz * end for end in NEIGHBOURS))
         others = ~bands.near(own, STEP * own)
         cell = round((_RIVAL_CELL + bands.resolution / hz) / STEP)
         scores = bands.scores * (others & ~self.survey.on_forcings)
@@ -192,7 +192,10 @@ class Search:
 
 
 def _sidebands(bands: BandMap, scores: Grid, hz: NDArray[np.float64], modulator: Modulator) -> Grid:
-    """Return the peak scores beside the first three harmonics; shape (bands, 3, sides, columns)."""
+    """Return the peak scores of the sidebands of the first three harmonics.
+
+    The shape is (bands, 3 harmonics, 4 sidebands, frequencies in `hz`).
+    """
     spacing = modulator.hz + modulator.fraction * hz
     places = np.arange(1, 4)[:, None, None] * hz + _SIDES[:, None] * spacing
     return np.asarray(scores[:, bands.columns(places)] * (places > bands.hz[0]))
@@ -207,9 +210,9 @@ def _merit(significance_ratio: Grid, modulation_ratio: Grid) -> Grid:
 def _third_highest(values: Grid, cell: int) -> Grid:
     """Return the third-highest peak of each row, taking `cell` columns as one."""
     tops = np.maximum.reduceat(values, np.arange(0, values.shape[1], cell), axis=1)
-    tops = np.pad(tops, ((0, 0), (_RIVAL, 1)))
+    tops = np.pad(tops, ((0, 0), (RIVAL, 1)))
     tops = tops[:, 1:-1] * ((tops[:, 1:-1] > tops[:, :-2]) & (tops[:, 1:-1] >= tops[:, 2:]))
-    return np.asarray(np.sort(tops, axis=1)[:, -_RIVAL])
+    return np.asarray(np.sort(tops, axis=1)[:, -RIVAL])
 
 
 def _chosen_band(merit: Grid, margin_ratio: NDArray[np.floating]) -> int:

@@ -80,7 +80,7 @@ class Option:
     choices: Sequence[str] = ()
     repeats: bool = False
     argument: str = ""
-    """Its name in the Python interface and in messages, if that is not `key`."""
+    """The option's name in the Python interface and in messages, if it differs from `key`."""
     added_later: bool = False
     """Whether a manifest of an earlier release may use this name for a column of its own."""
     before: Callable[[str], str] | None = None
